@@ -1,0 +1,1 @@
+"""Controllers: from a snapshot to commands."""

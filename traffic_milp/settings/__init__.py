@@ -1,0 +1,9 @@
+"""Every setting, declared once. Flags, YAML, ROS parameters and the reference come from here."""
+
+from traffic_milp.settings.control import ControlSettings
+from traffic_milp.settings.graph import GraphSettings
+from traffic_milp.settings.scenario import ScenarioSettings
+
+
+class Settings(GraphSettings, ControlSettings, ScenarioSettings):
+    """All the settings of a run, in one flat namespace."""

@@ -1,0 +1,91 @@
+"""What controllers answer: commands, announcements to their neighbours, and an account."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from traffic_milp.world.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class SignalCommand:
+    """The lights that a controller wants. The signal head shows them as soon as that is safe."""
+
+    signal: str
+    step: int
+    """The snapshot that this answers."""
+    time: float
+    expires: float
+    lights: tuple[str, ...]
+    """The state for each second from `time` on."""
+
+
+@dataclass(frozen=True)
+class CavCommand:
+    """A speed profile and lane orders for one CAV."""
+
+    vehicle: str
+    controller: str
+    step: int
+    time: float
+    expires: float
+    speeds: tuple[float, ...]
+    """The speed at `time` and at each second after it, linear in between."""
+    edge: str = ""
+    lanes: tuple[int, ...] = ()
+    """The lane of `edge` to be in, or move to, during each second. Empty leaves it to the CAV."""
+
+
+@dataclass(frozen=True)
+class Release:
+    """When and how fast a signal expects a vehicle to cross its stop line."""
+
+    vehicle: str
+    time: float
+    speed: float
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """What one signal's controller tells its neighbours."""
+
+    signal: str
+    step: int
+    time: float
+    releases: tuple[Release, ...] = ()
+    room: Mapping[str, float] = field(default_factory=dict)
+    """Free metres behind the queue, for each approach lane that has one."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How a decision was reached: a row of `decisions.csv`."""
+
+    outcome: str = "rule"
+    """`optimal`, `feasible`, `search` (nothing left for a solver), `rule`, or `fallback:<why>`."""
+    solver: str = ""
+    vehicles: int = 0
+    rows: int = 0
+    columns: int = 0
+    binaries: int = 0
+    objective: float = 0.0
+    milliseconds: float = 0.0
+    """Snapshot in to commands out; the carrier fills it in."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One controller's whole answer to one snapshot."""
+
+    signals: tuple[SignalCommand, ...] = ()
+    cavs: tuple[CavCommand, ...] = ()
+    announcements: tuple[Announcement, ...] = ()
+    effort: Effort = Effort()
+
+
+class Controller(Protocol):
+    """Anything that decides for some signals, once every control period."""
+
+    def decide(self, snapshot: Snapshot, announcements: Sequence[Announcement] = ()) -> Decision:
+        """Answer `snapshot`, given what the other controllers announced at the step before."""
+        ...

@@ -1,0 +1,66 @@
+"""What the plant shows the controllers at one instant."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+CONTROL_PERIOD = 1.0
+"""Seconds between decisions, and the length of one step of a plan."""
+
+STANDSTILL = 0.1
+"""Below this speed a vehicle counts as waiting, as in SUMO."""
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A CAV or an HDV. The defaults are those of a passenger car."""
+
+    id: str
+    is_cav: bool
+    lane: str
+    position: float
+    """Of the front bumper, from the start of the lane."""
+    speed: float
+    route: tuple[str, ...]
+    """The ordinary edges ahead, from the current one or, inside a junction, from the next one.
+
+    Empty when unknown. The plant may cut it off beyond `ROUTE_REACH`.
+    """
+    waiting: float = 0.0
+    """Seconds since it last moved."""
+    vehicle_class: str = "passenger"
+    length: float = 5.0
+    min_gap: float = 2.5
+    max_speed: float = 55.0
+    accel: float = 2.6
+    decel: float = 4.5
+    headway: float = 1.0
+    x: float = 0.0
+    y: float = 0.0
+    heading: float = 0.0
+    """Radians, counter-clockwise from east."""
+
+
+ROUTE_REACH = 600.0
+"""Metres of road past the current edge that a known route covers, unless it ends sooner."""
+
+
+@dataclass(frozen=True)
+class SignalState:
+    """The lights of one signal, with an entry for each link."""
+
+    id: str
+    lights: str
+    ages: tuple[float, ...]
+    """Seconds since each link changed between green, yellow and red."""
+    pedestrians: tuple[int, ...] = ()
+    """People waiting for each link. Empty where there are no crossings."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Vehicles and lights at `time`. `step` counts the control periods since the start."""
+
+    step: int
+    time: float
+    vehicles: tuple[Vehicle, ...]
+    signals: Mapping[str, SignalState]
