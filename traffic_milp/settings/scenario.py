@@ -1,9 +1,48 @@
 """What is simulated, and where the results go."""
 
+from typing import Literal
+
 from traffic_milp.settings.declare import SettingsGroup, setting
+
+LONGEST_RUN = 200_000.0
+"""Simulated seconds."""
 
 
 class ScenarioSettings(SettingsGroup):
     """Scenario"""
 
-    seed: int = setting(1, "Seed of the demand and of SUMO.", within=(0, 2**31 - 1))
+    scenario: str = setting("", "A .sumocfg file. Without one, the paper's five junctions.")
+    inflow: float = setting(
+        0.72, "Total arrivals on the four roads into the paper's network.", "veh/s", (0, 4)
+    )
+    cav_share: float = setting(0.5, "Share of the motor vehicles that are CAVs.", within=(0, 1))
+    duration: float | None = setting(
+        None,
+        "Simulated time. Unset: to the scenario's own end, which is 2000 s for the paper's.",
+        "s",
+        (1, LONGEST_RUN),
+    )
+    seed: int = setting(1, "Seed of the demand, the CAVs and SUMO.", within=(0, 2**31 - 1))
+    yellow: float | None = setting(
+        None, "Yellow of every vehicle movement. Unset: the network's own.", "s", (1, 15)
+    )
+    all_red: float | None = setting(
+        None, "All-red after every yellow. Unset: the network's own.", "s", (0, 15)
+    )
+    phases: Literal["own", "derived"] = setting(
+        "own", "The green phases of the network's programs, or phases derived from its conflicts."
+    )
+    fixed_green: float | None = setting(
+        None,
+        "Green of each phase under fixed lights. Unset: the network's own, which for the "
+        "paper's is the best for the inflow.",
+        "s",
+        (1, 300),
+    )
+    emissions: Literal["HBEFA4", "HBEFA3"] = setting(
+        "HBEFA4", "Fuel model of the cars that have SUMO's default class, petrol Euro 4."
+    )
+    gui: bool = setting(False, "Show the run in sumo-gui.")
+    out: str = setting("", "The run's folder. Unset: a new one under runs/.")
+    overwrite: bool = setting(False, "Replace an earlier run in that folder.")
+    sumo_options: tuple[str, ...] = setting((), "More options for SUMO; those after `--`.")

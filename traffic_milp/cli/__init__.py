@@ -1,0 +1,1 @@
+"""The `traffic-milp` command: one module for each subcommand."""

@@ -1,0 +1,70 @@
+"""The declarations as plain data, from which flags, messages and the reference page are made."""
+
+from dataclasses import dataclass
+from functools import cache
+from types import UnionType
+from typing import Any, Literal, Union, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from traffic_milp.settings import Settings
+
+
+@dataclass(frozen=True)
+class SettingInfo:
+    """One setting. `kind` is bool, int, float, str or tuple."""
+
+    name: str
+    group: str
+    kind: type
+    default: Any
+    description: str
+    unit: str
+    choices: tuple[str, ...]
+    within: tuple[float, float] | None
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def expected(self) -> str:
+        """The values that it takes, in words."""
+        if self.choices:
+            return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+        words = {bool: "true or false", int: "a whole number", float: "a number", tuple: "a list"}
+        text = words.get(self.kind, "text")
+        if self.within:
+            text += " from {:.10g} to {:.10g} {}".format(*self.within, self.unit)
+        return text.strip()
+
+
+@cache
+def describe_settings() -> tuple[SettingInfo, ...]:
+    """Every setting, group by group."""
+    return tuple(
+        _describe(name, group.__doc__ or "", field)
+        for group in reversed(Settings.__bases__)
+        for name, field in getattr(group, "model_fields", {}).items()
+    )
+
+
+def _describe(name: str, group: str, field: FieldInfo) -> SettingInfo:
+    kind: Any = field.annotation
+    if get_origin(kind) in (Union, UnionType):
+        kind = get_args(kind)[0]
+    choices = get_args(kind) if get_origin(kind) is Literal else ()
+    bounds = [
+        getattr(rule, end) for end in ("ge", "le") for rule in field.metadata if hasattr(rule, end)
+    ]
+    extra = field.json_schema_extra
+    return SettingInfo(
+        name=name,
+        group=group,
+        kind=str if choices else get_origin(kind) or kind,
+        default=field.default,
+        description=field.description or "",
+        unit=str(extra["unit"]) if isinstance(extra, dict) else "",
+        choices=choices,
+        within=(bounds[0], bounds[1]) if bounds else None,
+    )

@@ -1,0 +1,124 @@
+"""Settings from YAML files and plain mappings, with errors that say what to change."""
+
+import json
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from traffic_milp.errors import InputError
+from traffic_milp.settings import Settings
+from traffic_milp.settings.describe import describe_settings
+
+FORMAT_VERSION = 1
+LARGEST_FILE = 256 * 1024
+DEEPEST_NESTING = 20
+
+
+def make_settings(values: Mapping[str, Any]) -> Settings:
+    """Check names and values; strings such as "0.5" and "true" are converted."""
+    known = {info.name: info for info in describe_settings()}
+    for name, value in values.items():
+        if name not in known:
+            raise InputError(f"unknown setting {name!r}{suggest(str(name), known)}")
+        if isinstance(value, bool) and known[name].kind is not bool:
+            raise InputError(f"{name} must be {known[name].expected}, not {value}")
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        if not problem["loc"] or problem["type"] == "value_error":
+            raise InputError(problem["msg"].removeprefix("Value error, ")) from None
+        name = str(problem["loc"][0])
+        raise InputError(
+            f"{name} must be {known[name].expected}, not {values[name]!r:.60}"
+        ) from None
+
+
+def load_settings(config: Path | None, overrides: Mapping[str, Any]) -> Settings:
+    """The settings in a YAML file, if any, with `overrides` on top."""
+    values = read_yaml(config) if config else {}
+    if config:
+        if isinstance(values.get("scenario"), str) and values["scenario"]:
+            values["scenario"] = str(config.parent / Path(values["scenario"]).expanduser())
+        try:
+            make_settings({name: values[name] for name in values if name not in overrides})
+        except InputError as error:
+            raise InputError(f"{config}: {error}") from None
+    return make_settings({**values, **overrides})
+
+
+def dump_settings(settings: Settings) -> str:
+    """YAML that `load_settings` reads back."""
+    values = {"format_version": FORMAT_VERSION, **settings.model_dump(mode="json")}
+    return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of an error message, naming the nearest right word."""
+    nearest = get_close_matches(word.lower().replace("-", "_"), list(known), n=1, cutoff=0.4)
+    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """The mapping in a user's YAML file, without its `format_version`, which is checked."""
+    text = _read_text(path)
+    try:
+        _check_nesting(path, text)
+        values = yaml.load(text, _StrictLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: {error.problem}") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path} is not YAML: {str(error).splitlines()[0]}") from None
+    if values is None:
+        return {}
+    if not isinstance(values, dict):
+        raise InputError(f"{path} must hold `name: value` lines")
+    version = values.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(f"{path} has format_version {version!r}; this release reads 1")
+    return {str(name): value for name, value in values.items()}
+
+
+class _StrictLoader(yaml.SafeLoader):
+    """Refuses a repeated key, where PyYAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                problem = f"{key.value!r} is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"{path} is larger than the limit of {LARGEST_FILE // 1024} kB")
+    try:
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def _check_nesting(path: Path, text: str) -> None:
+    depth = 0
+    for event in yaml.parse(text, yaml.SafeLoader):
+        if isinstance(event, yaml.AliasEvent):
+            raise InputError(f"{path} uses the alias *{event.anchor}; write its value out")
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > DEEPEST_NESTING:
+            raise InputError(f"{path} is nested deeper than the limit of {DEEPEST_NESTING}")

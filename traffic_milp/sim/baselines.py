@@ -1,0 +1,130 @@
+"""The programs with which SUMO itself runs the lights, for any network and with its yellow."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+from traffic_milp.settings import Settings
+from traffic_milp.sim.config import files
+from traffic_milp.sim.programs import Program, Stage, read_programs
+from traffic_milp.sim.roads import Cabinet, read_roads
+from traffic_milp.sim.scenario import Scenario
+from traffic_milp.sim.tools import run_tool
+from traffic_milp.world.lights import LEVEL, needs_yellow
+from traffic_milp.world.network import GREENS, RED, YELLOW, Link, Signal
+
+LONGEST_GREEN = 40.0
+_SUMO_KINDS = {
+    "fixed": "static",
+    "actuated": "actuated",
+    "glosa": "actuated",
+    "delay-based": "delay_based",
+}
+
+
+def baseline_programs(scenario: Scenario, settings: Settings, workspace: Path) -> list[Program]:
+    """The programs that replace the scenario's own; none when controllers run the lights."""
+    signals = scenario.network.signals.values()
+    if settings.controller in _SUMO_KINDS:
+        return [_cycle(signal, _SUMO_KINDS[settings.controller], settings) for signal in signals]
+    if settings.controller == "netconvert-actuated":
+        return list(_netconvert_programs(scenario, settings, workspace))
+    if settings.controller == "native" and settings.yellow:
+        return [_with_yellow(scenario.programs[signal.id], settings.yellow) for signal in signals]
+    return []
+
+
+def _cycle(signal: Signal, kind: str, settings: Settings) -> Program:
+    """The signal's local plan."""
+    cycle = [(signal.phases[place], green) for place, green in signal.local_plan]
+    stages = []
+    for (phase, green), (following, _) in pairwise([*cycle, cycle[0]]):
+        if kind == "static":
+            stages.append(Stage(phase, settings.fixed_green or green))
+        else:
+            longest = max(LONGEST_GREEN, settings.min_green)
+            limits = {"minDur": str(settings.min_green), "maxDur": str(longest)}
+            stages.append(Stage(phase, settings.min_green, limits))
+        stages += _change(signal, phase, following)
+    return Program(signal.id, kind, tuple(stages))
+
+
+def _change(signal: Signal, phase: str, following: str) -> Iterator[Stage]:
+    """The stages between two phases. Each green ends as late as its own clearance allows."""
+    ending = {
+        index: link
+        for index, link in enumerate(signal.links)
+        if needs_yellow(phase[index], following[index])
+    }
+    moments = {0.0}
+    for link in ending.values():
+        moments |= {link.all_red, link.all_red + link.yellow}
+    for left, then in pairwise(sorted(moments, reverse=True)):
+        lights = [
+            _ending_light(light, ending[index], left) if index in ending else light
+            for index, light in enumerate(phase)
+        ]
+        yield Stage("".join(lights), round(left - then, 3))
+
+
+def _ending_light(green: str, link: Link, seconds_left: float) -> str:
+    if seconds_left <= link.all_red:
+        return RED
+    return YELLOW if seconds_left <= link.all_red + link.yellow else green
+
+
+def _with_yellow(program: Program, yellow: float) -> Program:
+    """Retime each yellow that is one stage. The green before makes up for it, to keep the cycle."""
+    stages = list(program.stages)
+    for place, stage in enumerate(program.stages):
+        before, after = stages[place - 1], stages[(place + 1) % len(stages)]
+        if YELLOW in stage.lights and YELLOW not in before.lights + after.lights:
+            stages[place] = replace(stage, duration=yellow, attributes=_untimed(stage.attributes))
+            green = max(before.duration + stage.duration - yellow, 1.0)
+            stages[place - 1] = replace(before, duration=green)
+    return replace(program, stages=tuple(stages))
+
+
+def _untimed(attributes: Mapping[str, str]) -> dict[str, str]:
+    return {name: text for name, text in attributes.items() if name not in ("minDur", "maxDur")}
+
+
+def _netconvert_programs(
+    scenario: Scenario, settings: Settings, workspace: Path
+) -> Iterator[Program]:
+    rebuilt = workspace / "rebuilt.net.xml"
+    run_tool(
+        "netconvert",
+        *("-s", files(scenario.options, "net-file")[0], "-o", rebuilt),
+        *("--tls.rebuild", "--tls.default-type", "actuated", "--xml-validation", "never"),
+        *("--tls.allred.time", str(round(settings.all_red or 0))),
+    )
+    programs, _ = read_programs([rebuilt])
+    cabinets = read_roads(rebuilt).cabinets
+    for name, signal in scenario.network.signals.items():
+        program = _rewired(programs[name], cabinets[name], scenario.cabinets[name], signal)
+        yield _with_yellow(program, max(link.yellow for link in signal.links) or 1.0)
+
+
+def _rewired(program: Program, new: Cabinet, old: Cabinet, signal: Signal) -> Program:
+    """netconvert numbers the links anew, but the run keeps the scenario's own network."""
+    new_link = {way: index for index, wiring in new.links.items() for way in wiring.ways}
+    columns = []
+    for index in range(len(signal.links)):
+        ways = old.links[index].ways if index in old.links else []
+        options = [
+            [stage.lights[new_link[way]] for stage in program.stages]
+            for way in ways
+            if way in new_link
+        ] or [[RED] * len(program.stages)]
+        # A shared light shows the strictest of its movements, if that is ever green.
+        strictest = [min(lights, key=_strictness) for lights in zip(*options, strict=True)]
+        columns.append(strictest if set(strictest) & set(GREENS) else options[0])
+    states = map("".join, zip(*columns, strict=True))
+    stages = [replace(old, state=state) for old, state in zip(program.stages, states, strict=True)]
+    return replace(program, stages=tuple(stages))
+
+
+def _strictness(light: str) -> tuple[int, bool]:
+    return LEVEL[light], light != RED

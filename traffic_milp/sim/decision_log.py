@@ -1,0 +1,67 @@
+"""decisions.csv, and the figures that the summary takes from it."""
+
+import csv
+from array import array
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, SupportsFloat
+
+import numpy as np
+
+from traffic_milp.world.commands import Effort
+
+_EFFORT = [field.name for field in fields(Effort)]
+
+
+class DecisionLog:
+    """A row for each decision of each controller."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("w", newline="", encoding="utf-8")
+        self._csv = csv.writer(self._file)
+        self._csv.writerow(["step", "time", "controller", *_EFFORT])
+        self._milliseconds = array("f")
+        self._slowest: dict[int, float] = {}
+        self._outcomes: Counter[str] = Counter()
+        self._solvers: Counter[str] = Counter()
+
+    def add(self, step: int, time: float, efforts: Mapping[str, Effort]) -> None:
+        """Log answers to one snapshot. They may come in several calls."""
+        for controller, effort in efforts.items():
+            cells = [controller, *(getattr(effort, name) for name in _EFFORT)]
+            self._csv.writerow([step, time, *map(_cell, cells)])
+            self._milliseconds.append(effort.milliseconds)
+            self._slowest[step] = max(self._slowest.get(step, 0.0), effort.milliseconds)
+            self._outcomes[effort.outcome] += 1
+            if effort.solver:
+                self._solvers[effort.solver] += 1
+
+    def close(self) -> dict[str, Any]:
+        """The summary's entries. `solve_ms` has the two times of the paper's eq. 22."""
+        self._file.close()
+        decision_ms: dict[str, float | None] = dict.fromkeys(("mean", "p99", "max"))
+        solve_ms: dict[str, float | None] = dict.fromkeys(("max", "sum"))
+        if self._milliseconds:
+            times, steps = np.array(self._milliseconds, dtype=float), len(self._slowest)
+            decision_ms = _rounded(mean=times.mean(), p99=np.percentile(times, 99), max=times.max())
+            solve_ms = _rounded(max=sum(self._slowest.values()) / steps, sum=times.sum() / steps)
+        return {
+            "decision_ms": decision_ms,
+            "solve_ms": solve_ms,
+            "outcomes": dict(self._outcomes.most_common()),
+            "solvers": dict(self._solvers.most_common()),
+        }
+
+
+def _rounded(**values: SupportsFloat) -> dict[str, float | None]:
+    return {name: round(float(value), 3) for name, value in values.items()}
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return round(value, 4)
+    # A spreadsheet would run an id such as =A1 as a formula.
+    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value

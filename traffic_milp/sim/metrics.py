@@ -1,0 +1,71 @@
+"""A run's figures, from the files that SUMO wrote."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from pathlib import Path
+
+from traffic_milp.sim.xml_files import elements
+
+Metrics = dict[str, float | int | None]
+
+_MILLIGRAMS_PER_GRAM = 1000
+
+
+def trip_metrics(path: Path, is_cav: Callable[[str, str], bool]) -> Metrics:
+    """Means per trip, None where there is no trip. `is_cav` takes a vehicle's id and type.
+
+    Delay covers every vehicle that was due, so a controller gains nothing by leaving some stuck
+    or outside. Travel, wait and fuel cover the finished trips.
+    """
+    sums: dict[str, float] = defaultdict(float)
+    counts: Counter[str] = Counter()
+
+    def add(name: str, value: float) -> None:
+        sums[name] += value
+        counts[name] += 1
+
+    for trip in elements(path, ("tripinfo", "personinfo")):
+        if trip.tag == "personinfo":
+            walks = [walk for walk in trip.iterfind("walk") if float(walk.attrib["depart"]) >= 0]
+            if walks:
+                add("pedestrian_wait_s", sum(float(walk.attrib["waitingTime"]) for walk in walks))
+            continue
+        delay = float(trip.attrib["timeLoss"]) + float(trip.attrib["departDelay"])
+        add("delay_s", delay)
+        add(
+            "cav_delay_s" if is_cav(trip.attrib["id"], trip.attrib["vType"]) else "hdv_delay_s",
+            delay,
+        )
+        if float(trip.attrib["depart"]) < 0:
+            counts["undeparted"] += 1
+        elif float(trip.attrib["arrival"]) < 0 or trip.get("vaporized"):
+            counts["unfinished"] += 1
+        else:
+            add("travel_s", float(trip.attrib["duration"]))
+            add("wait_s", float(trip.attrib["waitingTime"]))
+            for emissions in trip.iterfind("emissions"):
+                add("fuel_g", float(emissions.attrib["fuel_abs"]) / _MILLIGRAMS_PER_GRAM)
+
+    means = ("delay_s", "travel_s", "wait_s", "fuel_g", "cav_delay_s", "hdv_delay_s")
+    return {
+        **{
+            name: round(sums[name] / counts[name], 3) if counts[name] else None
+            for name in (*means, "pedestrian_wait_s")
+        },
+        "vehicles": counts["delay_s"],
+        "finished": counts["travel_s"],
+        "unfinished": counts["unfinished"],
+        "undeparted": counts["undeparted"],
+        "cavs": counts["cav_delay_s"],
+        "pedestrians": counts["pedestrian_wait_s"],
+    }
+
+
+def safety_metrics(path: Path) -> Metrics:
+    found = {element.tag: element.attrib for element in elements(path, ("safety", "teleports"))}
+    return {
+        "collisions": int(found["safety"]["collisions"]),
+        "teleports": int(found["teleports"]["total"]),
+        "emergency_stops": int(found["safety"]["emergencyStops"]),
+        "emergency_braking": int(found["safety"]["emergencyBraking"]),
+    }

@@ -1,0 +1,90 @@
+"""The plant: SUMO, stepped with lights and actuations, and seen as snapshots."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from traffic_milp.settings import Settings
+from traffic_milp.settings.scenario import LONGEST_RUN
+from traffic_milp.sim.actuators import Actuators
+from traffic_milp.sim.cavs import is_cav
+from traffic_milp.sim.engine import Engine
+from traffic_milp.sim.scenario import Scenario
+from traffic_milp.sim.sensors import LightSensor, VehicleSensor, count_waiting
+from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.snapshot import SignalState, Snapshot
+
+PETROL_CAR = {"HBEFA4": "HBEFA4/PC_petrol_Euro-4", "HBEFA3": "HBEFA3/PC_G_EU4"}
+
+
+class Plant:
+    """One SUMO simulation. `api` is libsumo or traci, for what this class does not offer."""
+
+    def __init__(self, scenario: Scenario, settings: Settings, workspace: Path) -> None:
+        self._scenario = scenario
+        self._settings = settings
+        self._engine = Engine(scenario, settings, workspace)
+        self.api = self._engine.api
+        self.time: float = self.api.simulation.getTime()
+        self.actuators = Actuators(self.api, scenario.network)
+        self.emission_classes: dict[str, str] = {}
+        """Of each vehicle type that has driven."""
+        self.vehicle_classes: dict[str, str] = {}
+        self._vehicles = VehicleSensor(self.api, scenario.network, settings)
+        self._lights = {
+            signal: LightSensor(self.api, signal) for signal in self.api.trafficlight.getIDList()
+        }
+        self._shown: dict[str, str] = {}
+        self._cavs: set[str] = set()
+        self._admit(self.api.vehicle.getIDList())
+
+    @property
+    def finished(self) -> bool:
+        if self._scenario.end is not None:
+            return self.time >= self._scenario.end
+        too_long = self.time >= self._scenario.begin + LONGEST_RUN
+        return too_long or self.api.simulation.getMinExpectedNumber() == 0
+
+    def snapshot(self, step: int, commanded: Mapping[str, SignalState]) -> Snapshot:
+        """Now. `commanded` has the state of the signals that SUMO does not run itself."""
+        signals = {}
+        with self._engine.explained():
+            for signal, sensor in self._lights.items():
+                state = commanded.get(signal) or sensor.read(self.time)
+                cabinet = self._scenario.cabinets.get(signal)
+                if cabinet and (cabinet.kerbs or cabinet.inner_stops):
+                    waiting = count_waiting(self.api, cabinet, len(state.lights))
+                    state = replace(state, pedestrians=waiting)
+                signals[signal] = state
+            return Snapshot(step, self.time, self._vehicles.read(), signals)
+
+    def advance(self, lights: Mapping[str, str], actuations: Iterable[Actuation]) -> None:
+        """One simulation step. Only CAVs take actuations, and a CAV without one drives itself."""
+        with self._engine.explained():
+            for signal, state in lights.items():
+                if self._shown.get(signal) != state:
+                    self._shown[signal] = state
+                    self.api.trafficlight.setRedYellowGreenState(signal, state)
+            self.actuators.apply(actuations, self._cavs)
+            self.api.simulationStep()
+            self.time = self.api.simulation.getTime()
+            arrived = self.api.simulation.getArrivedIDList()
+            self._admit(v for v in self.api.simulation.getDepartedIDList() if v not in arrived)
+            self._cavs.difference_update(arrived)
+            self.actuators.measure(self._cavs)
+
+    def close(self) -> None:
+        """End SUMO, which then completes its files."""
+        self._engine.close()
+
+    def _admit(self, vehicles: Iterable[str]) -> None:
+        types = self.api.vehicletype
+        for vehicle in vehicles:
+            kind = self.api.vehicle.getTypeID(vehicle)
+            if kind not in self.vehicle_classes:
+                if types.getEmissionClass(kind) == PETROL_CAR["HBEFA4"]:
+                    types.setEmissionClass(kind, PETROL_CAR[self._settings.emissions])
+                self.emission_classes[kind] = types.getEmissionClass(kind)
+                self.vehicle_classes[kind] = types.getVehicleClass(kind)
+            if is_cav(vehicle, self.vehicle_classes[kind], self._settings):
+                self._cavs.add(vehicle)

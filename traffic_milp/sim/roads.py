@@ -1,0 +1,180 @@
+"""Lanes, connections and right of way, from a SUMO network file."""
+
+import xml.sax
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+import sumolib
+
+from traffic_milp.errors import InputError
+from traffic_milp.sim.xml_files import open_xml
+from traffic_milp.world.network import Connection, Lane, Point
+
+_FOOTWAYS = ("crossing", "walkingarea")
+
+
+@dataclass
+class Wiring:
+    """What one index of a signal's state controls. An unused index has no `ways`."""
+
+    ways: list[tuple[str, str]] = field(default_factory=list)
+    """Pairs of lanes, from and to."""
+    foes: set[int] = field(default_factory=set)
+    yields_to: set[int] = field(default_factory=set)
+    speed: float = 0.0
+    """The highest speed limit before the stop line."""
+    crossing_length: float = 0.0
+    is_for_vehicles: bool = False
+
+
+@dataclass
+class Cabinet:
+    """A signal as the network file wires it."""
+
+    links: dict[int, Wiring] = field(default_factory=lambda: defaultdict(Wiring))
+    junctions: set[Point] = field(default_factory=set)
+    is_railway: bool = False
+    knows_conflicts: bool = True
+    kerbs: dict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+    """For each walking area, the link of each crossing that starts there."""
+    inner_stops: dict[str, int] = field(default_factory=dict)
+    """Internal lanes that end at a light of their own, as in a cyclist's two-stage turn."""
+
+
+@dataclass(frozen=True)
+class Roads:
+    lanes: dict[str, Lane]
+    connections: tuple[Connection, ...]
+    cabinets: dict[str, Cabinet]
+
+
+def read_roads(path: Path) -> Roads:
+    reader = sumolib.net.NetReader(withPedestrianConnections=True, withMacroConnectors=True)
+    try:
+        with open_xml(path) as file:
+            xml.sax.parse(file, reader)
+        net = reader.getNet()
+        lanes = [lane for edge in net.getEdges() for lane in edge.getLanes()]
+        ways = [way for lane in lanes for way in lane.getOutgoing()]
+        roads = Roads(
+            lanes={lane.getID(): _lane(lane) for lane in lanes},
+            connections=tuple(_connection(net, way) for way in ways if _joins_roads(way)),
+            cabinets=_cabinets(net, ways),
+        )
+    except InputError:
+        raise
+    except (LookupError, ValueError, AttributeError, TypeError) as error:
+        raise InputError(f"{path} is not a sound SUMO network: {error!r:.200}") from None
+    if not lanes:
+        raise InputError(f"{path} is not a SUMO network: it has no lanes")
+    return roads
+
+
+def _lane(lane: Any) -> Lane:
+    return Lane(
+        id=lane.getID(),
+        edge=lane.getEdge().getID(),
+        index=lane.getIndex(),
+        length=lane.getLength(),
+        speed_limit=lane.getSpeed(),
+        width=lane.getWidth(),
+        shape=tuple((x, y) for x, y in lane.getShape()),
+        internal=lane.getID().startswith(":"),
+        allows=frozenset(lane.getPermissions()),
+    )
+
+
+def _joins_roads(way: Any) -> bool:
+    shared = set(way.getFromLane().getPermissions()) & set(way.getToLane().getPermissions())
+    inside = way.getFrom().getID().startswith(":") or way.getTo().getID().startswith(":")
+    return not inside and bool(shared - {"pedestrian"})
+
+
+def _parts(net: Any, way: Any) -> Iterator[Any]:
+    """The connections out of each internal lane of `way`, in driving order."""
+    seen = set()
+    while via := way.getViaLaneID():
+        if via in seen:
+            raise ValueError(f"lane {via} leads to itself")
+        seen.add(via)
+        way = net.getLane(via).getOutgoing()[0]
+        yield way
+
+
+def _connection(net: Any, way: Any) -> Connection:
+    is_signalled = way.getTLSID() and way.getTLLinkIndex() >= 0
+    return Connection(
+        from_lane=way.getFromLane().getID(),
+        to_lane=way.getToLane().getID(),
+        via=tuple(part.getFromLane().getID() for part in _parts(net, way)),
+        direction=way.getDirection(),
+        signal=way.getTLSID() if is_signalled else "",
+        link=way.getTLLinkIndex() if is_signalled else -1,
+    )
+
+
+def _cabinets(net: Any, ways: list[Any]) -> dict[str, Cabinet]:
+    entries = defaultdict(lambda: defaultdict(list))  # type: dict[str, dict[Any, list[Any]]]
+    for way in ways:
+        is_entry = way.getFrom().getFunction() not in ("internal", "crossing")
+        if is_entry and way.getTLSID() and way.getTLLinkIndex() >= 0:
+            entries[way.getTLSID()][way.getJunction()].append(way)
+    cabinets = {signal: Cabinet() for signal in sorted(entries)}
+    for signal, cabinet in cabinets.items():
+        for junction, junction_ways in entries[signal].items():
+            _wire_junction(cabinet, net, junction, junction_ways)
+    return cabinets
+
+
+def _wire_junction(cabinet: Cabinet, net: Any, junction: Any, ways: list[Any]) -> None:
+    cabinet.junctions.add(junction.getCoord())
+    cabinet.is_railway |= junction.getType().startswith("rail")
+    first_links = {way.getTLLinkIndex() for way in ways}
+    # A junction numbers its connections in its own way, which is not the signal's.
+    numbered = []
+    for way in ways:
+        second = _second_link(cabinet, net, way)
+        # A second light that other traffic obeys too has the conflicts of that traffic.
+        for link in {way.getTLLinkIndex()} | ({second} - first_links - {-1}):
+            _wire_link(cabinet.links[link], way)
+            numbered.append((link, junction.getLinkIndex(way)))
+    if junction.getType() == "traffic_light_unregulated" or cabinet.is_railway:
+        cabinet.knows_conflicts = False
+        return
+    for (link, number), (other, other_number) in permutations(numbered, 2):
+        if link != other and junction.areFoes(number, other_number):
+            cabinet.links[link].foes.add(other)
+            cabinet.links[other].foes.add(link)
+            # sumolib's own accessor numbers both connections anew for every pair.
+            if junction._prohibits[number][-1 - other_number] == "1":
+                cabinet.links[link].yields_to.add(other)
+
+
+def _second_link(cabinet: Cabinet, net: Any, way: Any) -> int:
+    """Note where people wait for `way`. Gives its light for the far kerb or second stage, or -1."""
+    if way.getTo().getFunction() == "crossing":
+        crossing, back = way.getTo().getID(), way.getToLane().getOutgoing()[0]
+        second: int = back.getTLLinkIndex()
+        cabinet.kerbs[way.getFrom().getID()][crossing] = way.getTLLinkIndex()
+        cabinet.kerbs[back.getTo().getID()][crossing] = (
+            second if second >= 0 else way.getTLLinkIndex()
+        )
+        return second
+    for part in _parts(net, way):
+        if part.getTLLinkIndex() >= 0:
+            cabinet.inner_stops[part.getFromLane().getID()] = part.getTLLinkIndex()
+            return int(part.getTLLinkIndex())
+    return -1
+
+
+def _wire_link(wiring: Wiring, way: Any) -> None:
+    wiring.ways.append((way.getFromLane().getID(), way.getToLane().getID()))
+    if way.getTo().getFunction() in _FOOTWAYS:
+        wiring.crossing_length = max(wiring.crossing_length, way.getToLane().getLength())
+    else:
+        wiring.is_for_vehicles = True
+        wiring.speed = max(wiring.speed, way.getFromLane().getSpeed())

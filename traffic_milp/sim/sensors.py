@@ -1,0 +1,129 @@
+"""What SUMO shows of its vehicles, lights and pedestrians."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from traffic_milp.settings import Settings
+from traffic_milp.sim.cavs import is_cav
+from traffic_milp.sim.programs import plain_lights
+from traffic_milp.sim.roads import Cabinet
+from traffic_milp.world.network import GREENS, PROTECTED, Network
+from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState, Vehicle
+
+_COLOUR = str.maketrans(GREENS, PROTECTED * len(GREENS))
+
+
+@dataclass
+class _Known:
+    """What is remembered of a vehicle, because asking SUMO for it every second is slow."""
+
+    constants: dict[str, Any]
+    route_id: str = ""
+    edges: tuple[str, ...] = ()
+    lane: str = ""
+    ahead: tuple[str, ...] = ()
+
+
+class VehicleSensor:
+    def __init__(self, api: Any, network: Network, settings: Settings) -> None:
+        self._sumo = api.vehicle
+        self._settings = settings
+        self._lanes = network.lanes
+        self._edge_lengths = {lane.edge: lane.length for lane in network.lanes.values()}
+        self._known: dict[str, _Known] = {}
+
+    def read(self) -> tuple[Vehicle, ...]:
+        """The vehicles on a lane, in the order of their ids. Parked ones are on none."""
+        sumo, before = self._sumo, self._known
+        self._known = {}
+        vehicles = []
+        for name in sumo.getIDList():
+            known = self._known[name] = before.get(name) or _Known(self._constants(name))
+            lane = sumo.getLaneID(name)
+            if lane not in self._lanes:
+                continue
+            x, y = sumo.getPosition(name)
+            vehicles.append(
+                Vehicle(
+                    lane=lane,
+                    position=sumo.getLanePosition(name),
+                    speed=sumo.getSpeed(name),
+                    route=self._route_ahead(name, lane, known),
+                    waiting=sumo.getWaitingTime(name),
+                    x=x,
+                    y=y,
+                    heading=math.remainder(math.radians(90 - sumo.getAngle(name)), math.tau),
+                    **known.constants,
+                )
+            )
+        return tuple(vehicles)
+
+    def _constants(self, name: str) -> dict[str, Any]:
+        sumo = self._sumo
+        vehicle_class = sumo.getVehicleClass(name)
+        return {
+            "id": name,
+            "is_cav": is_cav(name, vehicle_class, self._settings),
+            "vehicle_class": vehicle_class,
+            "length": sumo.getLength(name),
+            "min_gap": sumo.getMinGap(name),
+            "max_speed": sumo.getMaxSpeed(name),
+            "accel": sumo.getAccel(name),
+            "decel": sumo.getDecel(name),
+            "headway": sumo.getTau(name),
+        }
+
+    def _route_ahead(self, name: str, lane: str, known: _Known) -> tuple[str, ...]:
+        route_id = self._sumo.getRouteID(name)
+        if route_id != known.route_id:
+            known.route_id, known.edges, known.lane = route_id, self._sumo.getRoute(name), ""
+        if lane != known.lane:
+            first = self._sumo.getRouteIndex(name) + self._lanes[lane].internal
+            known.lane, known.ahead = lane, self._within_reach(known.edges[first:])
+        return known.ahead
+
+    def _within_reach(self, edges: Sequence[str]) -> tuple[str, ...]:
+        covered = 0.0
+        for count, edge in enumerate(edges[1:], start=2):
+            covered += self._edge_lengths.get(edge, 0.0)
+            if covered >= ROUTE_REACH:
+                # One more, so that the turn at the end of the last edge is known.
+                return tuple(edges[: count + 1])
+        return tuple(edges)
+
+
+class LightSensor:
+    """The lights of a signal that SUMO runs, with their ages to the control period."""
+
+    def __init__(self, api: Any, signal: str) -> None:
+        self._sumo = api.trafficlight
+        self._signal = signal
+        self._colours = ""
+        self._since: list[float] = []
+
+    def read(self, now: float) -> SignalState:
+        lights = plain_lights(self._sumo.getRedYellowGreenState(self._signal))
+        colours = lights.translate(_COLOUR)
+        if len(colours) != len(self._colours):
+            self._colours, self._since = colours, [now] * len(colours)
+        self._since = [
+            since if colour == before else now - CONTROL_PERIOD
+            for since, colour, before in zip(self._since, colours, self._colours, strict=True)
+        ]
+        self._colours = colours
+        return SignalState(self._signal, lights, tuple(now - since for since in self._since))
+
+
+def count_waiting(api: Any, cabinet: Cabinet, links: int) -> tuple[int, ...]:
+    """For each link, the people at its kerb, and the riders held at it inside the junction."""
+    waiting = [0] * links
+    for kerb, crossings in cabinet.kerbs.items():
+        for person in api.edge.getLastStepPersonIDs(kerb):
+            link = crossings.get(api.person.getNextEdge(person))
+            if link is not None:
+                waiting[link] += 1
+    for lane, link in cabinet.inner_stops.items():
+        waiting[link] += api.lane.getLastStepHaltingNumber(lane)
+    return tuple(waiting)

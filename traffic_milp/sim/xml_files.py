@@ -1,0 +1,110 @@
+"""Reading SUMO's XML as people save it, within limits, and writing it."""
+
+import gzip
+import zlib
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+from xml.parsers import expat
+
+from traffic_milp.errors import InputError
+
+LARGEST_FILE = 2**30
+"""Bytes, after unpacking."""
+DEEPEST_NESTING = 32
+MOST_INCLUDES = 1000
+_CHUNK = 2**20
+
+
+@contextmanager
+def open_xml(path: Path) -> Iterator[BufferedIOBase]:
+    """The file's bytes, unpacked if it is gzip. A failure while reading names the file."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot read {path}: it is not a file")
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            yield gzip.GzipFile(fileobj=file) if packed else file
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path} is a cut-off or damaged gzip file") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (expat.ExpatError, ElementTree.ParseError) as error:
+        raise InputError(f"{path} is cut off or is not XML: {error}") from None
+
+
+def check_files(paths: Iterable[Path]) -> list[Path]:
+    """Check that files are whole and within the limits. Gives them, and those they include."""
+    checked: list[Path] = []
+    pending = list(paths)
+    while pending:
+        checked.append(pending.pop(0))
+        pending[:0] = _check_file(checked[-1])
+        if len(checked) > MOST_INCLUDES:
+            raise InputError(f"{checked[-1]} includes itself, or over {MOST_INCLUDES} files")
+    return checked
+
+
+def _check_file(path: Path) -> list[Path]:
+    depth = size = 0
+    included = []
+
+    def enter(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > DEEPEST_NESTING:
+            raise InputError(f"{path} is nested deeper than the limit of {DEEPEST_NESTING}")
+        if tag == "include" and "href" in attributes:
+            included.append(path.parent / attributes["href"])
+
+    def leave(_tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    def check_doctype(_name: str, system: str | None, _public: str | None, inline: bool) -> None:
+        if system or inline:
+            raise InputError(f"{path} has a DOCTYPE with entities or a DTD, which are not read")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = enter, leave
+    parser.StartDoctypeDeclHandler = check_doctype
+    with open_xml(path) as file:
+        while chunk := file.read(_CHUNK):
+            size += len(chunk)
+            if max(size, path.stat().st_size) > LARGEST_FILE:
+                raise InputError(f"{path} is larger than the limit of {LARGEST_FILE >> 20} MB")
+        file.seek(0)
+        try:
+            parser.ParseFile(file)
+        except InputError:
+            raise
+        except (LookupError, ValueError) as error:
+            raise InputError(f"{path} has an encoding that cannot be read: {error}") from None
+    return included
+
+
+def elements(path: Path, tags: Collection[str]) -> Iterator[Element]:
+    """The elements with these tags, each with its children. Memory does not grow with the file."""
+    with open_xml(path) as file:
+        events = ElementTree.iterparse(file, ("start", "end"))
+        _, root = next(events)
+        for event, element in events:
+            if event == "end":
+                if element.tag in tags:
+                    yield element
+                root.clear()
+
+
+def node(tag: str, attributes: Mapping[str, object], children: Iterable[Element] = ()) -> Element:
+    element = Element(tag, {name: str(value) for name, value in attributes.items()})
+    element.extend(children)
+    return element
+
+
+def write_xml(path: Path, tag: str, children: Iterable[Element]) -> None:
+    tree = ElementTree.ElementTree(node(tag, {}, children))
+    ElementTree.indent(tree)
+    tree.write(path, encoding="UTF-8", xml_declaration=True)

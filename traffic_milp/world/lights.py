@@ -1,0 +1,16 @@
+"""How the states of a signal compare."""
+
+from traffic_milp.world.network import PERMISSIVE, PROTECTED, RED, STOP_THEN_GO, YELLOW
+
+LEVEL = {RED: 0, YELLOW: 0, STOP_THEN_GO: 1, PERMISSIVE: 1, PROTECTED: 2}
+"""How much right of way each light gives."""
+
+
+def is_part_of(lights: str, phase: str) -> bool:
+    """Whether `lights` gives no link more right of way than `phase` does."""
+    return all(LEVEL[light] <= LEVEL[most] for light, most in zip(lights, phase, strict=True))
+
+
+def needs_yellow(light: str, following: str) -> bool:
+    """Whether a link loses right of way: a green ends, or a protected one must now yield."""
+    return LEVEL[following] < LEVEL[light]
