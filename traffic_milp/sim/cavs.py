@@ -4,9 +4,9 @@ from hashlib import blake2b
 
 from traffic_milp.settings import Settings
 
-_NEVER_AUTOMATED = frozenset(
-    ["bicycle", "pedestrian", "scooter", "wheelchair", "tram", "rail", "rail_urban", "rail_electric", "rail_fast", "subway", "cable_car", "ship", "aircraft", "drone", "container"]
-)
+_ROAD_USERS_WITHOUT_MOTOR = {"bicycle", "pedestrian", "scooter", "wheelchair"}
+_ON_RAILS = {"tram", "rail", "rail_urban", "rail_electric", "rail_fast", "subway", "cable_car"}
+_NEVER_AUTOMATED = _ROAD_USERS_WITHOUT_MOTOR | _ON_RAILS | {"ship", "aircraft", "drone"}
 
 
 def is_cav(vehicle: str, vehicle_class: str, settings: Settings) -> bool:

@@ -42,7 +42,7 @@ def check_folder(settings: Settings) -> None:
 
 
 def claim_folder(settings: Settings) -> Path:
-    """Make the folder, clear an earlier run from it if that was asked for, and save the settings."""
+    """Make the folder, clear an earlier run from it if asked to, and save the settings."""
     check_folder(settings)
     folder = Path(settings.out or "runs").expanduser()
     scenario = Path(settings.scenario).expanduser().resolve() if settings.scenario else None

@@ -1,6 +1,7 @@
 """A signal's green phases: its program's own, or derived from its conflicts."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 
 from traffic_milp.sim.programs import Program
 from traffic_milp.sim.roads import Wiring
@@ -9,6 +10,8 @@ from traffic_milp.world.network import GREENS, PERMISSIVE, PROTECTED, RED, YELLO
 
 DERIVED_GREEN = 15.0
 """Seconds that a derived phase gets in the local plan."""
+SAME_ROAD = math.radians(30)
+"""Approaches this near to parallel are two directions of one road."""
 
 
 def own_phases(program: Program, links: Sequence[Wiring]) -> dict[str, float]:
@@ -25,36 +28,31 @@ def own_phases(program: Program, links: Sequence[Wiring]) -> dict[str, float]:
         )
         if YELLOW not in stage.lights or not _served(phase) <= set().union(*map(_served, greens)):
             greens[phase] = greens.get(phase, 0.0) + stage.duration
-    for phase in list(greens):
-        larger = [other for other in greens if other != phase and is_part_of(phase, other)]
-        if larger or not _served(phase):
-            del greens[phase]
-    return greens
+    return {phase: greens[phase] for phase in _largest(greens)}
 
 
 def derived_phases(links: Sequence[Wiring]) -> dict[str, float]:
-    """For each link, a phase that protects it and as many others as can be.
+    """Phases that a traffic engineer would recognise, built round each link in turn.
 
-    Then a link that has to yield to all its green foes is added as permissive.
+    The link is protected. Then come the others along its road, with either the straight ones or
+    the turns first, and last whatever else conflicts with none of them.
     """
     used = [index for index, link in enumerate(links) if link.ways]
-    # Links that yield to few, such as those straight on, are preferred; crossings come last.
-    order = sorted(used, key=lambda i: (not links[i].is_for_vehicles, len(links[i].yields_to)))
+    # The first phases make the local plan, so those that serve the most traffic come first.
+    used.sort(key=lambda index: (not links[index].is_for_vehicles, links[index].turns))
     phases = []
-    for first in order:
+    for first in used:
         lanes = {lane for lane, _ in links[first].ways}
-        beside = [index for index in order if any(lane in lanes for lane, _ in links[index].ways)]
-        lights = [RED] * len(links)
-        for index in (first, *beside, *order):
-            if lights[index] == RED:
-                lights[index] = _best_light(index, lights, links)
-        phases.append("".join(lights))
-    distinct = list(dict.fromkeys(phases))
-    return {
-        phase: DERIVED_GREEN
-        for phase in distinct
-        if not any(other != phase and is_part_of(phase, other) for other in distinct)
-    }
+        same_lane = [i for i in used if any(lane in lanes for lane, _ in links[i].ways)]
+        road = [i for i in used if _is_along(links[i], links[first])]
+        straight = [i for i in road if not links[i].turns]
+        alike = [i for i in road if links[i].turns == links[first].turns]
+        for preferred in (straight, alike):
+            lights = [RED] * len(links)
+            for index in dict.fromkeys([first, *preferred, *same_lane, *road, *used]):
+                lights[index] = _best_light(index, lights, links, may_yield=index in road)
+            phases.append("".join(lights))
+    return dict.fromkeys(_largest(phases), DERIVED_GREEN)
 
 
 def shortest_cycle(phases: Sequence[str]) -> list[int]:
@@ -68,16 +66,26 @@ def shortest_cycle(phases: Sequence[str]) -> list[int]:
     return kept
 
 
-def _best_light(index: int, lights: Sequence[str], links: Sequence[Wiring]) -> str:
+def _largest(phases: Iterable[str]) -> list[str]:
+    """Without repeats, and without those that are empty or part of another."""
+    distinct = [phase for phase in dict.fromkeys(phases) if _served(phase)]
+    return [
+        p for p in distinct if not any(p != other and is_part_of(p, other) for other in distinct)
+    ]
+
+
+def _is_along(link: Wiring, other: Wiring) -> bool:
+    return abs(math.remainder(link.heading - other.heading, math.pi)) < SAME_ROAD
+
+
+def _best_light(index: int, lights: Sequence[str], links: Sequence[Wiring], may_yield: bool) -> str:
     link = links[index]
-    green_foes = [foe for foe in link.foes if lights[foe] != RED]
-    if all(lights[foe] == PERMISSIVE and index in links[foe].yields_to for foe in green_foes):
+    green_foes = {foe for foe in link.foes if lights[foe] != RED}
+    giving_way = {f for f in green_foes if lights[f] == PERMISSIVE and index in links[f].yields_to}
+    if green_foes == giving_way:
         return PROTECTED
-    # SUMO also has each of two crossing roads yield to the other, for vehicles that are late.
-    gives_way = all(
-        foe in link.yields_to and index not in links[foe].yields_to for foe in green_foes
-    )
-    return PERMISSIVE if gives_way and link.is_for_vehicles else RED
+    gives_way = green_foes - giving_way <= link.yields_to
+    return PERMISSIVE if may_yield and link.turns and gives_way else RED
 
 
 def _served(phase: str) -> set[int]:

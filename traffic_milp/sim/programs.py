@@ -76,7 +76,7 @@ class Program:
         return min(gaps, default=None)
 
     def _after_each_green(self, link: int) -> Iterator[list[tuple[float, str, str]]]:
-        """For each end of the link's green, a cycle of changes: time since, lights before, after."""
+        """From each end of the link's green, a cycle of (time since, lights before, after)."""
         lights = [stage.lights for stage in self.stages]
         for end in range(len(lights)):
             if lights[end - 1][link] in GREENS and lights[end][link] not in GREENS:

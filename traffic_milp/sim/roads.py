@@ -1,5 +1,6 @@
 """Lanes, connections and right of way, from a SUMO network file."""
 
+import math
 import xml.sax
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,8 +15,6 @@ from traffic_milp.errors import InputError
 from traffic_milp.sim.xml_files import open_xml
 from traffic_milp.world.network import Connection, Lane, Point
 
-_FOOTWAYS = ("crossing", "walkingarea")
-
 
 @dataclass
 class Wiring:
@@ -27,6 +26,9 @@ class Wiring:
     yields_to: set[int] = field(default_factory=set)
     speed: float = 0.0
     """The highest speed limit before the stop line."""
+    heading: float = 0.0
+    """Of traffic at the stop line, or of a crossing, in radians."""
+    turns: bool = False
     crossing_length: float = 0.0
     is_for_vehicles: bool = False
 
@@ -118,7 +120,7 @@ def _connection(net: Any, way: Any) -> Connection:
 
 
 def _cabinets(net: Any, ways: list[Any]) -> dict[str, Cabinet]:
-    entries = defaultdict(lambda: defaultdict(list))  # type: dict[str, dict[Any, list[Any]]]
+    entries: dict[str, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for way in ways:
         is_entry = way.getFrom().getFunction() not in ("internal", "crossing")
         if is_entry and way.getTLSID() and way.getTLLinkIndex() >= 0:
@@ -173,8 +175,15 @@ def _second_link(cabinet: Cabinet, net: Any, way: Any) -> int:
 
 def _wire_link(wiring: Wiring, way: Any) -> None:
     wiring.ways.append((way.getFromLane().getID(), way.getToLane().getID()))
-    if way.getTo().getFunction() in _FOOTWAYS:
+    if way.getTo().getFunction() == "crossing":
         wiring.crossing_length = max(wiring.crossing_length, way.getToLane().getLength())
+        wiring.heading = _heading(*way.getToLane().getShape()[-2:])
     else:
+        wiring.heading = _heading(*way.getFromLane().getShape()[-2:])
+        wiring.turns |= way.getDirection() != "s"
         wiring.is_for_vehicles = True
         wiring.speed = max(wiring.speed, way.getFromLane().getSpeed())
+
+
+def _heading(start: Point, end: Point) -> float:
+    return math.atan2(end[1] - start[1], end[0] - start[0])

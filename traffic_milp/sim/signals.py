@@ -111,6 +111,6 @@ def _yellow_for(speed: float) -> float:
 
 
 def _clearance(length: float, programmed: float | None) -> float:
-    """The time to walk across, or the program's own if that is longer."""
-    own = programmed if programmed is not None and programmed <= LONGEST_CLEARANCE else 0.0
-    return max(float(math.ceil(length / WALKING_SPEED)), own)
+    """The program's own, or else the time to walk across."""
+    walk = float(math.ceil(length / WALKING_SPEED))
+    return programmed if programmed and programmed <= max(walk, LONGEST_CLEARANCE) else walk

@@ -95,7 +95,8 @@ def elements(path: Path, tags: Collection[str]) -> Iterator[Element]:
             if event == "end":
                 if element.tag in tags:
                     yield element
-                root.clear()
+                if root.tag not in tags:
+                    root.clear()
 
 
 def node(tag: str, attributes: Mapping[str, object], children: Iterable[Element] = ()) -> Element:
