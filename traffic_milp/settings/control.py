@@ -25,3 +25,33 @@ class ControlSettings(SettingsGroup):
     longest_red: float = setting(90.0, "Longest red while somebody waits.", "s", (15, 600))
     sensing_range: float = setting(200.0, "How far a controller sees upstream.", "m", (20, 500))
     command_lifetime: float = setting(2.0, "How long a command holds.", "s", (1, 10))
+    control_zone: float = setting(
+        120.0, "Within this of its stop line, a vehicle is in a signal's MILP.", "m", (10, 500)
+    )
+    pedestrian_weight: float = setting(
+        1.0, "A pedestrian's wait, relative to a vehicle's delay.", within=(0, 100)
+    )
+
+    search_horizon: int = setting(30, "How far ahead the plan search looks.", "s", (5, 120))
+    beam_width: int = setting(48, "Phase sequences that the search keeps.", within=(1, 2000))
+    shortlist: int = setting(3, "Most plans a signal that `fast` chooses among.", within=(1, 12))
+    shortlist_margin: float = setting(
+        0.5, "Most delay by which a shortlisted plan exceeds the best.", "veh s", (0, 1000)
+    )
+
+    progress_weight: float = setting(1.0, "w1: reward for each step's position.", "1/m", (0, 1e4))
+    lane_weight: float = setting(200.0, "w2: price of a step in another lane.", "", (0, 1e6))
+    lane_change_weight: float = setting(10.0, "w3: price of a lane change.", "", (0, 1e6))
+    slack_weight: float = setting(2000.0, "w4 and w5: price of slack.", "1/m", (1, 1e7))
+    braking_weight: float = setting(60.0, "Price of speed lost by a CAV.", "s/m", (0, 1e5))
+    terminal_weight: float = setting(20.0, "Reward for the position at step N.", "1/m", (0, 1e4))
+    delay_weight: float = setting(600.0, "Price of a plan's searched delay.", "1/(veh s)", (0, 1e6))
+    comfortable_decel: float = setting(2.0, "Harder braking costs double.", "m/s^2", (0.1, 10))
+    headway_share: float = setting(
+        0.8, "k^v as a share of each vehicle's own time headway.", within=(0, 3)
+    )
+    longest_glide: float = setting(
+        10.0, "How long past the horizon a CAV may roll toward a red.", "s", (0, 120)
+    )
+    mip_gap: float = setting(100.0, "Absolute gap at which the solver stops.", "", (0, 1e6))
+    node_limit: int = setting(50, "Most branch-and-bound nodes in a solve.", within=(1, 10**9))

@@ -1,0 +1,142 @@
+"""The check of a plan, in plain arithmetic that shares nothing with the MILP's rows.
+
+It covers what is commanded: the lights, and the CAVs' speeds and lanes.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from traffic_milp.milp.problem import NO_MOVE, Plan, Problem
+from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Signal
+from traffic_milp.world.snapshot import SignalState
+
+_TINY = 1e-4
+_TURN_EDGE = 2.0
+"""Metres at each end of a turn in which sampling once a second cannot hold its speed limit."""
+
+
+def first_fault(problem: Problem, plan: Plan) -> str | None:
+    """The name of the first rule that the plan breaks, if it breaks any."""
+    for junction in problem.junctions:
+        lights = plan.lights[junction.signal.id]
+        if fault := next(light_faults(junction.signal, junction.state, lights), None):
+            return fault
+    for faults in (_motion_faults, _lane_faults, _stop_line_faults, _collisions):
+        if fault := next(faults(problem, plan), None):
+            return fault
+    return None
+
+
+def light_faults(signal: Signal, state: SignalState, lights: Sequence[str]) -> Iterator[str]:
+    """Walk through the seconds, timing each link."""
+    links, shown = signal.links, state.lights
+    since = [-age for age in state.ages]
+    for now, wanted in enumerate(lights):
+        if wanted == shown:
+            continue
+        if not any(_is_part_of(wanted, phase) for phase in signal.phases):
+            yield "conflicting_green"
+        started = []
+        for index, (link, old, new) in enumerate(zip(links, shown, wanted, strict=True)):
+            if old in GREENS and new in GREENS:
+                if old == PROTECTED != new:
+                    yield "short_yellow"
+            elif old != new:
+                lasted = now - since[index] + _TINY
+                if old in GREENS and lasted < link.min_green:
+                    yield "short_green"
+                if old in GREENS and new == RED and link.yellow:
+                    yield "short_yellow"
+                if old == YELLOW and lasted < link.yellow:
+                    yield "short_yellow"
+                if new in GREENS:
+                    started.append(index)
+                since[index] = now
+        for foe in {foe for index in started for foe in links[index].foes}:
+            in_all_red = wanted[foe] == RED and now - since[foe] + _TINY < links[foe].all_red
+            if wanted[foe] == YELLOW or in_all_red:
+                yield "early_green"
+        shown = wanted
+
+
+def _is_part_of(lights: str, phase: str) -> bool:
+    return all(
+        light not in GREENS or allowed == PROTECTED or (allowed in GREENS and light != PROTECTED)
+        for light, allowed in zip(lights, phase, strict=True)
+    )
+
+
+def _motion_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    fleet = problem.fleet
+    mine = fleet.commanded
+    position, speed = plan.position[mine], plan.speed[mine]
+    cavs = [vehicle for vehicle, commanded in zip(fleet.vehicles, mine, strict=True) if commanded]
+    now, top, accel, decel = (
+        np.array([(cav.speed, cav.max_speed, cav.accel, cav.decel) for cav in cavs])
+        .reshape(-1, 4)
+        .T
+    )[:, :, None]
+    change = np.diff(speed)
+    if not (np.isfinite(position).all() and np.isfinite(speed).all()):
+        yield "not_finite"
+    if (np.abs(np.diff(position) - speed[:, 1:] + 0.5 * change) > _TINY).any():
+        yield "motion"
+    if (np.abs(speed[:, :1] - now) > _TINY).any() or position[:, 0].any():
+        yield "motion"
+    if (speed < -_TINY).any() or (speed > np.maximum(top, now) + _TINY).any():
+        yield "speed"
+    if (change > accel + _TINY).any() or (change < -decel - _TINY).any():
+        yield "acceleration"
+
+
+def _lane_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    for index in np.flatnonzero(problem.fleet.commanded):
+        use, lanes = problem.fleet.lanes[index], plan.lane[index].tolist()
+        if lanes[0] != use.lane or any(
+            abs(a - b) > 1 for a, b in zip(lanes, lanes[1:], strict=False)
+        ):
+            yield "lane_jump"
+        for lane, position in zip(lanes, plan.position[index].tolist(), strict=True):
+            if position > use.remaining + _TINY and lane not in use.serving:
+                yield "wrong_lane"
+
+
+def _stop_line_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    fleet, lines = problem.fleet, problem.stop_lines
+    for row in np.flatnonzero(fleet.commanded[lines.vehicle]):
+        index = lines.vehicle[row]
+        past = plan.position[index] - lines.distance[row]
+        if past[-1] <= _TINY:
+            continue
+        second = int((past > _TINY).argmax()) - 1
+        lights = plan.lights[problem.junctions[lines.signal[row]].signal.id]
+        if lights[second][lines.link[row]] == RED and not lines.committed[row]:
+            yield "red_light"
+        turning = (past > _TURN_EDGE) & (past < lines.span[row] - _TURN_EDGE)
+        limit = np.maximum(lines.speed_limit[row], fleet.slowest[index])
+        if (plan.speed[index] > limit + _TINY)[turning].any():
+            yield "turn_speed"
+
+
+def _collisions(problem: Problem, plan: Plan) -> Iterator[str]:
+    """While two vehicles are in one lane, one stays wholly ahead of the other."""
+    fleet = problem.fleet
+    for pair in problem.pairs:
+        if not (fleet.commanded[pair.follower] or fleet.commanded[pair.leader]):
+            continue
+        steps = slice(pair.steps.start, pair.steps.stop)
+        follower, leader = fleet.vehicles[pair.follower], fleet.vehicles[pair.leader]
+        clear = plan.position[pair.leader] - plan.position[pair.follower] + pair.gap
+        clear = (clear + follower.min_gap)[steps]
+        sharing = np.ones(len(clear), dtype=np.bool_)
+        for moves, is_made in ((pair.needs, True), (pair.ends, False)):
+            for move in (problem.moves[index] for index in moves if index != NO_MOVE):
+                start = fleet.lanes[move.vehicle].lane
+                gone = np.abs(plan.lane[move.vehicle, steps] - start) >= abs(move.to_lane - start)
+                sharing &= gone == is_made
+        already = min(pair.gap + follower.min_gap, 0.0) if max(pair.needs) == NO_MOVE else 0.0
+        in_order = (clear[sharing] >= already - _TINY).all()
+        overtaken = (clear[sharing] <= -follower.length - leader.length + _TINY).all()
+        if not in_order and not (overtaken and max(pair.needs) != NO_MOVE):
+            yield "collision"

@@ -1,0 +1,183 @@
+"""From a vehicle's lane and route to the lanes, speed limits and stop lines ahead of it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from traffic_milp.world.arrays import Floats
+from traffic_milp.world.network import Connection, Lane, Network
+
+_UNKNOWN_ROUTE_REACH = 300.0
+_STRAIGHT_FIRST = "sRLrlt"
+_CACHED_PATHS = 20_000
+
+
+@dataclass(frozen=True)
+class StopLine:
+    """A controlled stop line on a path."""
+
+    signal: str
+    link: int
+    at: float
+    lane: str
+    """The lane in which the vehicle queues for it."""
+    span: float
+    speed_limit: float
+    exit_lane: str
+
+
+@dataclass(frozen=True)
+class Path:
+    """The way ahead. Distances run from the start of the vehicle's present lane."""
+
+    lanes: tuple[tuple[str, float], ...]
+    """Each lane as the vehicle enters it, and where it starts; first the present or target one."""
+    limits: Floats
+    """Rows of (where a stretch ends, its speed limit)."""
+    stop_lines: tuple[StopLine, ...]
+    inside: str
+    """The signal whose junction the vehicle is crossing, if any."""
+    serving: tuple[int, ...]
+    """The lanes of the present edge that lead on along the route."""
+    target: int
+    """The one of them that needs the fewest lane changes, now and later."""
+
+
+class RoadMap:
+    """A network, indexed for look-ups."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.edge_lanes: dict[str, list[Lane]] = defaultdict(list)
+        self.leaving: dict[str, list[Connection]] = defaultdict(list)
+        self.arriving: dict[str, list[Connection]] = defaultdict(list)
+        self.guarded: dict[str, list[Connection]] = defaultdict(list)
+        self._crossing: dict[str, Connection] = {}
+        for lane in sorted(network.lanes.values(), key=lambda lane: lane.index):
+            self.edge_lanes[lane.edge].append(lane)
+        for connection in network.connections:
+            self.leaving[connection.from_lane].append(connection)
+            self.arriving[network.lanes[connection.to_lane].edge].append(connection)
+            self.guarded[connection.signal].append(connection)
+            self._crossing.update(dict.fromkeys(connection.via, connection))
+        self.path = lru_cache(maxsize=_CACHED_PATHS)(self._find_path)
+
+    def span(self, connection: Connection) -> float:
+        return sum(self.network.lanes[lane].length for lane in connection.via)
+
+    def _find_path(self, lane_id: str, route: tuple[str, ...], kind: str, guess: int) -> Path:
+        """An empty route is guessed from the lane; `guess` picks among a shared lane's turns."""
+        lanes = self.network.lanes
+        present = first = lanes[lane_id]
+        driven: list[Lane] = []
+        inside = ""
+        if crossing := self._crossing.get(lane_id):
+            driven = [lanes[via] for via in crossing.via[crossing.via.index(lane_id) :]]
+            first = lanes[crossing.to_lane]
+            inside = crossing.signal if crossing.signal in self.network.signals else ""
+        if route[:1] != (first.edge,):
+            route = self._guess_route(first, kind, guess)
+        connections = self._choose_connections(first, route, kind)
+
+        serving, target = (present.index,), present.index
+        if connections and not driven:
+            first = lanes[connections[0].from_lane]
+            target = first.index
+            serving = tuple(
+                lane.index
+                for lane in self.edge_lanes[first.edge]
+                if self._connections(lane, route[1], kind)
+            )
+        driven.append(first)
+        stop_lines = []
+        for connection in connections:
+            via = [lanes[lane] for lane in connection.via]
+            if connection.signal in self.network.signals:
+                stop_lines.append(self._stop_line(connection, sum(each.length for each in driven)))
+            driven += [*via, lanes[connection.to_lane]]
+        ends = np.cumsum([lane.length for lane in driven])
+        starts = [0.0, *ends[:-1].tolist()]
+        return Path(
+            lanes=tuple(zip([lane.id for lane in driven], starts, strict=True)),
+            limits=np.column_stack((ends, [lane.speed_limit for lane in driven])),
+            stop_lines=tuple(stop_lines),
+            inside=inside,
+            serving=serving,
+            target=target,
+        )
+
+    def _stop_line(self, connection: Connection, at: float) -> StopLine:
+        across = connection.via or (connection.to_lane,)
+        return StopLine(
+            signal=connection.signal,
+            link=connection.link,
+            at=at,
+            lane=connection.from_lane,
+            span=self.span(connection),
+            speed_limit=min(self.network.lanes[lane].speed_limit for lane in across),
+            exit_lane=connection.to_lane,
+        )
+
+    def _connections(self, lane: Lane, edge: str | None, kind: str) -> list[Connection]:
+        """Those from `lane` that this kind of vehicle may take: to `edge`, or to anywhere."""
+        lanes = self.network.lanes
+        return [
+            connection
+            for connection in self.leaving.get(lane.id, ())
+            if edge in (None, lanes[connection.to_lane].edge)
+            and kind in lane.allows
+            and kind in lanes[connection.to_lane].allows
+        ]
+
+    def _guess_route(self, lane: Lane, kind: str, guess: int) -> tuple[str, ...]:
+        route, covered = [lane.edge], 0.0
+        while covered < _UNKNOWN_ROUTE_REACH and (turns := self._connections(lane, None, kind)):
+            turns.sort(key=lambda turn: _STRAIGHT_FIRST.find(turn.direction) % 100)
+            lane = self.network.lanes[turns[guess % len(turns)].to_lane]
+            route.append(lane.edge)
+            covered += max(lane.length, 1.0)
+            guess = 0
+        return tuple(route)
+
+    def _choose_connections(self, start: Lane, route: Sequence[str], kind: str) -> list[Connection]:
+        """The connections along the route with the fewest lane changes, made as late as possible.
+
+        A route is followed only as far as it is connected.
+        """
+        lanes = self.network.lanes
+        best: dict[str, tuple[float, list[Connection]]] = {start.id: (0.0, [])}
+        covered = 0.0
+        for edge, next_edge in zip(route, route[1:], strict=False):
+            # A change far ahead weighs less: drivers keep their lane until they need another.
+            price = 0.5 ** (covered / 40.0) * (0.99 if covered else 1.0)
+            reached: dict[str, tuple[float, list[Connection]]] = {}
+            for lane in self.edge_lanes.get(edge, ()):
+                cost, taken = min(
+                    (
+                        (cost + price * abs(lanes[entry].index - lane.index), taken)
+                        for entry, (cost, taken) in best.items()
+                    ),
+                    key=lambda option: option[0],
+                )
+                for connection in self._connections(lane, next_edge, kind):
+                    if cost < reached.get(connection.to_lane, (np.inf,))[0]:
+                        reached[connection.to_lane] = (cost, [*taken, connection])
+            if not reached:
+                break
+            best = reached
+            covered += self.edge_lanes[next_edge][0].length
+        return min(best.values(), key=lambda option: option[0])[1]
+
+
+_latest: RoadMap | None = None
+
+
+def road_map(network: Network) -> RoadMap:
+    """One index for all the controllers of a process, so that memory grows with the network."""
+    global _latest
+    if _latest is None or _latest.network is not network:
+        _latest = RoadMap(network)
+    return _latest

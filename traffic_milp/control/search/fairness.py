@@ -1,0 +1,52 @@
+"""The longest red, and pedestrians: demands for green that are not a vehicle's delay."""
+
+from collections.abc import Iterable
+
+from traffic_milp.control.search.groups import SignalGroups
+from traffic_milp.control.search.records import Arrival
+from traffic_milp.settings import Settings
+from traffic_milp.world.network import GREENS
+from traffic_milp.world.snapshot import SignalState
+
+_OVERDUE_WEIGHT = 40.0
+_RESERVE_SHARE = 0.4
+
+
+class RedTimers:
+    """How long somebody has waited at each link."""
+
+    def __init__(self, groups: SignalGroups, settings: Settings) -> None:
+        self._groups = groups
+        self._settings = settings
+        self._waiting_since: dict[int, float] = {}
+        signal = groups.signal
+        turn = max(link.min_green + link.yellow + link.all_red for link in signal.links)
+        # Several links can fall due together, and each needs its turn.
+        self._reserve = min(turn * len(signal.phases), _RESERVE_SHARE * settings.longest_red)
+
+    def update(self, now: float, state: SignalState, waiting: Iterable[int]) -> dict[int, float]:
+        """Note the links at which vehicles wait; give each link's seconds until the longest red."""
+        links = {*waiting, *(link for link, count in enumerate(state.pedestrians) if count)}
+        self._waiting_since = {
+            link: self._waiting_since.get(link, now)
+            for link in sorted(links)
+            if state.lights[link] not in GREENS and self._groups.can_serve(link)
+        }
+        longest = self._settings.longest_red
+        return {link: since + longest - now for link, since in self._waiting_since.items()}
+
+    def demands(self, state: SignalState, green_due: dict[int, float]) -> list[Arrival]:
+        """One arrival for each crossing with people at it, and one for each group falling due."""
+        group_of, settings = self._groups.of_link, self._settings
+        demands = [
+            Arrival(link, group_of[link], settings.pedestrian_weight * count, due=0.0)
+            for link, count in enumerate(state.pedestrians)
+            if count and link in green_due
+        ]
+        latest_first = sorted(green_due, key=lambda link: -green_due[link])
+        for group, link in {group_of[link]: link for link in latest_first}.items():
+            due = green_due[link] - self._reserve
+            if due < settings.search_horizon:
+                weight = _OVERDUE_WEIGHT * (1.0 + max(-due, 0.0))
+                demands.append(Arrival(link, group, weight, due=max(due, 0.0)))
+        return demands

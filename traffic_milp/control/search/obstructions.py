@@ -1,0 +1,96 @@
+"""Why a green may move nobody: a full exit, a stalled head of queue, a vehicle held upstream."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from traffic_milp.control.assignment import EXIT_ZONE, Track
+from traffic_milp.control.paths import StopLine
+from traffic_milp.world.network import GREENS, PROTECTED
+from traffic_milp.world.snapshot import SignalState
+
+QUEUE_GAP = 10.0
+"""A vehicle that stands this close to the one ahead, or to a stop line, is queueing."""
+
+_START_UP = 4.0
+"""Seconds within which the head of a queue moves off, if it can."""
+_RETRY = 12.0
+_FILTER_RETRY = 4.0
+_EXIT_WAIT = 6.0
+_LONGEST_HOLD_UP = 20.0
+
+
+class Stalls:
+    """Remembers the vehicles that did not move on green, so that others get the time."""
+
+    def __init__(self) -> None:
+        self._retry_at: dict[str, float] = {}
+
+    def update(self, now: float, state: SignalState, heads: Sequence[tuple[Track, int]]) -> None:
+        """`heads` holds the first vehicle of each queue, and its link."""
+        retry_at = {}
+        for track, link in heads:
+            vehicle = track.vehicle
+            if state.lights[link] == PROTECTED and self._is_stuck(track, state, link):
+                retry_at[vehicle.id] = now + _RETRY
+            elif vehicle.waiting and vehicle.id in self._retry_at:
+                retry_at[vehicle.id] = self._retry_at[vehicle.id]
+        self._retry_at = retry_at
+
+    def wait(self, now: float, track: Track) -> float:
+        """Seconds before a green is worth trying again."""
+        return max(self._retry_at.get(track.vehicle.id, now) - now, 0.0)
+
+    def filter_wait(self, track: Track, state: SignalState, link: int) -> float:
+        """The same for a permissive green, where a protected one might still help."""
+        return _FILTER_RETRY if self._is_stuck(track, state, link) else 0.0
+
+    @staticmethod
+    def _is_stuck(track: Track, state: SignalState, link: int) -> bool:
+        green_for = state.ages[link] if state.lights[link] in GREENS else 0.0
+        return min(track.vehicle.waiting, green_for) >= _START_UP
+
+
+def hold_up(track: Track, line: StopLine) -> float:
+    """Seconds more that a vehicle will stand where no queue explains it: a side road, a bus stop."""
+    waiting = track.vehicle.waiting
+    if waiting < 1.0 or min(track.gap, track.distance(line)) <= QUEUE_GAP:
+        return 0.0
+    return min(waiting, _LONGEST_HOLD_UP)
+
+
+class Exits:
+    """Counts vehicles into the room that is left beyond a junction."""
+
+    def __init__(self, tracks: Sequence[Track], announced_room: Mapping[str, float]) -> None:
+        self._announced = announced_room
+        self._room: dict[str, float] = {}
+        self._on_lane: dict[str, list[Track]] = defaultdict(list)
+        for track in sorted(tracks, key=lambda track: track.vehicle.position):
+            self._on_lane[track.vehicle.lane].append(track)
+
+    def wait(self, track: Track, line: StopLine) -> float:
+        """Take this vehicle's share of its exit; the seconds that it must wait if none is left."""
+        if line.exit_lane not in self._room:
+            self._room[line.exit_lane] = self._measure(track, line)
+        self._room[line.exit_lane] -= track.vehicle.length + track.vehicle.min_gap
+        return _EXIT_WAIT if self._room[line.exit_lane] < -track.vehicle.min_gap else 0.0
+
+    def _measure(self, track: Track, line: StopLine) -> float:
+        """Metres from the junction to the first standing queue, less what is already on its way."""
+        taken = 0.0
+        for lane, start in track.path.lanes:
+            beyond = start - line.at - line.span
+            if beyond < -0.01:
+                continue
+            if lane in self._announced:
+                return beyond + self._announced[lane] - taken
+            if beyond > EXIT_ZONE:
+                break
+            for other in self._on_lane.get(lane, ()):
+                vehicle = other.vehicle
+                if vehicle.waiting and not (
+                    other.stop_lines and other.stop_lines[0].signal == line.signal
+                ):
+                    return beyond + vehicle.position - vehicle.length - taken
+                taken += vehicle.length + vehicle.min_gap
+        return float("inf")

@@ -1,0 +1,173 @@
+"""One signal's plan search: from the vehicles in view to a shortlist for the MILP."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from traffic_milp.control.assignment import Track
+from traffic_milp.control.paths import RoadMap
+from traffic_milp.control.search.fairness import RedTimers
+from traffic_milp.control.search.groups import SignalGroups, is_green
+from traffic_milp.control.search.obstructions import Exits, Stalls
+from traffic_milp.control.search.queue_model import beam_search, roll_out
+from traffic_milp.control.search.queues import Approach, Releases, form_queues
+from traffic_milp.control.search.records import ARRIVAL, NEVER, NOBODY, QUEUE, Arrival, Records
+from traffic_milp.settings import Settings
+from traffic_milp.world.arrays import Floats, Ints
+from traffic_milp.world.network import Signal
+from traffic_milp.world.snapshot import SignalState, Snapshot
+
+_SWITCH_COST = 0.3
+"""Vehicle-seconds: a change of phase must gain something."""
+_LOYALTY = 0.5
+"""Vehicle-seconds by which a new plan must beat the last, on which CAVs and neighbours rely."""
+_RED_LASTS = 8.0
+"""Seconds more that a red is taken to last when the search ends."""
+_QUEUEING_SPEED = 2.0
+_DISTINCT_WITHIN = 6
+_TRIED = 12
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A searched phase sequence, and what it does to each approach, in the order of the queues."""
+
+    phases: Ints
+    lights: tuple[str, ...]
+    cost: float
+    opens: Floats
+    closes: Floats
+    crosses: Floats
+    speeds: Floats
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The search's result for one signal. The best schedule is first."""
+
+    signal: Signal
+    state: SignalState
+    queues: list[list[Approach]]
+    green_due: Mapping[int, float]
+    schedules: list[Schedule]
+
+    @property
+    def approaches(self) -> list[Approach]:
+        return [each for queue in self.queues for each in queue]
+
+
+class SignalPlanner:
+    """Searches for one signal, and remembers what a snapshot does not show."""
+
+    def __init__(self, roads: RoadMap, signal: Signal, settings: Settings) -> None:
+        self._roads = roads
+        self._settings = settings
+        self._groups = SignalGroups(signal)
+        self._timers = RedTimers(self._groups, settings)
+        self._stalls = Stalls()
+        self._seconds = max(settings.search_horizon, settings.horizon)
+        self._last: tuple[int, Ints] | None = None
+
+    def propose(
+        self,
+        snapshot: Snapshot,
+        tracks: Sequence[Track],
+        releases: Releases,
+        room: Mapping[str, float],
+    ) -> Proposal:
+        groups, now = self._groups, snapshot.time
+        state = snapshot.signals[groups.signal.id]
+        exits = Exits(tracks, room)
+        queues = form_queues(now, tracks, groups, state, releases, exits, self._stalls)
+        green_due = self._timers.update(now, state, self._links_awaited(queues))
+        demands = self._timers.demands(state, green_due)
+        schedules = self._search(snapshot.step, state, queues, demands)
+        return Proposal(groups.signal, state, queues, green_due, schedules)
+
+    def remember(self, step: int, schedule: Schedule) -> None:
+        self._last = step, schedule.phases
+
+    def _links_awaited(self, queues: list[list[Approach]]) -> set[int]:
+        """A vehicle whose turn is not known waits for every link of its lane."""
+        awaited = set()
+        for each in (each for queue in queues for each in queue):
+            if each.is_next and each.track.vehicle.speed < _QUEUEING_SPEED:
+                awaited.add(each.line.link)
+                if each.track.is_guessed:
+                    turns = self._roads.leaving[each.line.lane]
+                    awaited.update(turn.link for turn in turns if turn.signal == each.line.signal)
+        return awaited
+
+    def _search(
+        self, step: int, state: SignalState, queues: list[list[Approach]], demands: list[Arrival]
+    ) -> list[Schedule]:
+        settings = self._settings
+        rules, groups, phase = self._groups.read(state)
+        arrivals, lanes = _records(queues, demands)
+        start = rules, arrivals, lanes, groups, phase
+        found = beam_search(*start, self._seconds, settings.beam_width, _SWITCH_COST, _RED_LASTS)
+        wishes = [(sequence, 0.0) for sequence in found[:_TRIED]]
+        if self._last and 0 <= (elapsed := step - self._last[0]) < self._seconds:
+            seconds = np.minimum(np.arange(self._seconds) + elapsed, self._seconds - 1)
+            wishes.insert(0, (self._last[1][seconds], _LOYALTY))
+
+        runs = {}
+        for sequence, bonus in wishes:
+            key = sequence[:_DISTINCT_WITHIN].tobytes()
+            if key not in runs or runs[key][0] > 0:
+                cost, *run = roll_out(*start, sequence, _SWITCH_COST, _RED_LASTS)
+                if key not in runs or cost - bonus < runs[key][1]:
+                    runs[key] = (bonus, cost - bonus, run)
+                else:
+                    runs[key] = (0.0, *runs[key][1:])
+        ranked = sorted(runs.values(), key=lambda run: run[1])
+        has_cavs = any(each.track.commanded for queue in queues for each in queue)
+        shortlist = ranked[: settings.shortlist if has_cavs else 1]
+        return [
+            self._schedule(state, queues, arrivals, cost, *run)
+            for _, cost, run in shortlist
+            if cost <= ranked[0][1] + settings.shortlist_margin
+        ]
+
+    def _schedule(
+        self,
+        state: SignalState,
+        queues: list[list[Approach]],
+        arrivals: Records,
+        cost: float,
+        phases: Ints,
+        history: Records,
+        passages: Records,
+    ) -> Schedule:
+        approaches = [each for queue in queues for each in queue]
+        passages = passages[: len(approaches)]
+        served = passages["second"] != NOBODY
+        seconds = np.arange(len(history))[:, None]
+        ended = ~is_green(history)[:, arrivals["group"][: len(approaches)]]
+        ended &= seconds > passages["second"]
+        opens = np.where(served, passages["opens"], np.inf)
+        closes = np.where(served & ended.any(axis=0), ended.argmax(axis=0), np.inf)
+        crosses = np.where(served, passages["crosses"], np.inf)
+        speeds = np.where(served, passages["speed"], 0.0)
+        for place, each in enumerate(approaches):
+            if each.committed:
+                opens[place], crosses[place] = -1.0, each.crosses
+                speeds[place] = each.arrival.line_speed
+        lights = self._groups.lights(state, phases, history[: self._settings.horizon])
+        return Schedule(phases, lights, cost, opens, closes, crosses, speeds)
+
+
+def _records(queues: list[list[Approach]], demands: list[Arrival]) -> tuple[Records, Records]:
+    """Arrivals and queues for the search. Each demand is a queue of its own."""
+    arrivals: list[Arrival] = []
+    lanes = []
+    for queue in queues:
+        gone = [each.arrival for each in queue if each.committed]
+        last, speed = (gone[-1].due, gone[-1].line_speed) if gone else (-NEVER, 0.0)
+        lanes.append((len(arrivals) + len(gone), len(arrivals) + len(queue), last, speed, -NEVER))
+        arrivals += [each.arrival for each in queue]
+    for demand in demands:
+        lanes.append((len(arrivals), len(arrivals) + 1, -NEVER, 0.0, -NEVER))
+        arrivals.append(demand)
+    return np.array(arrivals, dtype=ARRIVAL), np.array(lanes, dtype=QUEUE)

@@ -1,0 +1,42 @@
+"""How vehicles move along their paths: eqs. 1 and 2."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from traffic_milp.milp.algebra import Linear
+from traffic_milp.milp.model import Model
+from traffic_milp.milp.problem import Fleet
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A row for each vehicle: position and speed at each step, braking in each second."""
+
+    position: Linear
+    speed: Linear
+    braking: Linear
+    hard_braking: Linear
+    """The part of `braking` that is beyond comfort."""
+
+
+def define_dynamics(model: Model, fleet: Fleet, comfortable_decel: float) -> Motion:
+    """p(t+1) = p(t) + (v(t) + v(t+1)) / 2, and -decel <= v(t+1) - v(t) <= accel.
+
+    A predicted driver may brake as hard as it takes, so that no forecast is infeasible.
+    """
+    position = model.continuous("position", fleet.nearest, fleet.furthest)
+    speed = model.continuous("speed", fleet.slowest, fleet.fastest)
+    before, after = speed[:, :-1], speed[:, 1:]
+    model.require("motion", position[:, 1:].equals(position[:, :-1] + 0.5 * (before + after)))
+
+    commanded = fleet.commanded[:, None]
+    zeros = np.zeros(after.shape)
+    gentle_limit = np.minimum(fleet.decel, comfortable_decel)[:, None]
+    rising = model.continuous("rising", zeros, commanded * fleet.accel[:, None])
+    gentle = model.continuous("gentle", zeros, commanded * gentle_limit)
+    hard = model.continuous("hard", zeros, commanded * (fleet.decel[:, None] - gentle_limit))
+    braking = gentle + hard
+    model.require("speed_change", after.equals(before + rising - braking), where=commanded)
+    model.require("acceleration", after <= before + fleet.accel[:, None], where=~commanded)
+    return Motion(position, speed, braking, hard)

@@ -1,0 +1,1 @@
+"""Solver back ends. No solver object leaves this package."""
