@@ -2,8 +2,9 @@
 
 from traffic_milp.settings.control import ControlSettings
 from traffic_milp.settings.graph import GraphSettings
+from traffic_milp.settings.radio import RadioSettings
 from traffic_milp.settings.scenario import ScenarioSettings
 
 
-class Settings(GraphSettings, ControlSettings, ScenarioSettings):
+class Settings(GraphSettings, RadioSettings, ControlSettings, ScenarioSettings):
     """All the settings of a run, in one flat namespace."""

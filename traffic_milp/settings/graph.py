@@ -1,5 +1,7 @@
 """How the ROS graph runs."""
 
+from typing import Literal
+
 from traffic_milp.settings.declare import SettingsGroup, setting
 
 
@@ -7,3 +9,28 @@ class GraphSettings(SettingsGroup):
     """ROS graph"""
 
     realtime: bool = setting(False, "Run on the wall clock and wait for nobody.")
+    deadline: float = setting(
+        0.8,
+        "In real time, how soon a controller answers a snapshot, ready or not.",
+        "s",
+        (0.01, 0.9),
+    )
+    watchdog: float | None = setting(
+        None,
+        "How long a node may be frozen before it is restarted; 0 is for ever. "
+        "Unset: 4 s in real time, 20 s in lockstep.",
+        "s",
+        (0, 3600),
+    )
+    plant: Literal["sumo", "external"] = setting(
+        "sumo", "Who publishes the vehicles and lights: the SUMO bridge, or nodes of your own."
+    )
+    nodes: str = setting(
+        "*", "The nodes to start on this host: names or patterns such as itc_*, with commas."
+    )
+    itc_processes: int = setting(
+        12, "Most processes for this host's ITCs; more ITCs than that share.", within=(1, 90)
+    )
+    dds: Literal["loopback", "network"] = setting(
+        "loopback", "`network` lets other hosts join, and anybody who reaches this one command it."
+    )
