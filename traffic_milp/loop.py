@@ -6,6 +6,7 @@ from time import perf_counter
 
 from traffic_milp.control.factory import make_controller, signals_by_controller
 from traffic_milp.field.on_board import Fleet
+from traffic_milp.field.radio import Downlink, Uplink
 from traffic_milp.settings import Settings
 from traffic_milp.simulation import Simulation, Summary
 from traffic_milp.world.commands import Announcement, Controller, Decision
@@ -15,7 +16,7 @@ Progress = Callable[[float, float | None], None]
 """Takes the simulated seconds so far, and their total if that is known."""
 
 Observer = Callable[[Snapshot, Mapping[str, Decision]], None]
-"""Takes each snapshot, and every controller's answer to it by the controller's name."""
+"""Takes each snapshot as the controllers saw it, and their answers by their names."""
 
 
 def run(
@@ -36,18 +37,22 @@ def drive(
         name: make_controller(network, signals, settings)
         for name, signals in signals_by_controller(network, settings).items()
     }
-    fleet = Fleet()
+    uplink, downlink, fleet = Uplink(network, settings), Downlink(settings), Fleet()
     decisions: dict[str, Decision] = {}
     total = None if simulation.end is None else simulation.end - simulation.begin
     try:
         while not simulation.finished:
             if controllers or observer:
-                snapshot = simulation.snapshot()
+                truth = simulation.snapshot()
+                fleet.update(vehicle.id for vehicle in truth.vehicles if vehicle.is_cav)
+                snapshot = uplink.carry(truth)
                 decisions = decide_all(controllers, snapshot, decisions)
-                _deliver(decisions, snapshot, simulation, fleet)
+                _send(decisions, simulation, downlink)
                 if observer:
                     observer(snapshot, decisions)
             for _ in range(simulation.steps_per_period):
+                for command in downlink.arrived(simulation.time):
+                    fleet.receive(command, simulation.time)
                 simulation.advance(fleet.actuate(simulation.time, simulation.step_length))
             if progress:
                 progress(simulation.time - simulation.begin, total)
@@ -79,13 +84,10 @@ def timed_decision(
     return replace(decision, effort=replace(decision.effort, milliseconds=milliseconds))
 
 
-def _deliver(
-    decisions: Mapping[str, Decision], snapshot: Snapshot, simulation: Simulation, fleet: Fleet
-) -> None:
-    fleet.update(vehicle.id for vehicle in snapshot.vehicles if vehicle.is_cav)
+def _send(decisions: Mapping[str, Decision], simulation: Simulation, downlink: Downlink) -> None:
     for decision in decisions.values():
-        for signal_command in decision.signals:
-            simulation.command_signal(signal_command)
-        for cav_command in decision.cavs:
-            fleet.receive(cav_command, snapshot.time)
-    simulation.log_decisions(snapshot.step, {name: d.effort for name, d in decisions.items()})
+        for command in decision.signals:
+            simulation.command_signal(command)
+        downlink.send(decision.cavs, simulation.time)
+        simulation.log_plans(decision.cavs)
+    simulation.log_decisions(simulation.step, {name: d.effort for name, d in decisions.items()})

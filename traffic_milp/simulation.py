@@ -19,9 +19,10 @@ from traffic_milp.sim.decision_log import DecisionLog
 from traffic_milp.sim.folder import check_folder, claim_folder, collect_files, write_summary
 from traffic_milp.sim.metrics import Metrics, safety_metrics, trip_metrics
 from traffic_milp.sim.plant import Plant
-from traffic_milp.sim.scenario import read_scenario, warn_of_uncontrolled
+from traffic_milp.sim.scenario import read_scenario, warn_of_surprises
+from traffic_milp.sim.trace import TraceWriter
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.commands import Effort, SignalCommand
+from traffic_milp.world.commands import CavCommand, Effort, SignalCommand
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
 
 Summary = dict[str, Any]
@@ -50,9 +51,12 @@ class Simulation:
             self._running.callback(self.plant.close)
             self.folder = folder or claim_folder(settings)
             self._decisions = DecisionLog(self.folder / "decisions.csv")
+            self.network = self._scenario.network
+            self._trace = TraceWriter(self.folder, self.network) if settings.trace else None
+            if self._trace:
+                self._running.callback(self._trace.close)
             self._cleanup = undo.pop_all()
-        warn_of_uncontrolled(self._scenario)
-        self.network = self._scenario.network
+        warn_of_surprises(self._scenario, settings)
         self.begin, self.end = self.plant.time, self._scenario.end
         self.step_length = self._scenario.step_length
         self.steps_per_period = round(CONTROL_PERIOD / self.step_length)
@@ -82,7 +86,10 @@ class Simulation:
 
     def snapshot(self) -> Snapshot:
         states = {name: head.state(self.time) for name, head in self.heads.items()}
-        return self.plant.snapshot(self.step, states)
+        snapshot = self.plant.snapshot(self.step, states)
+        if self._trace:
+            self._trace.add_snapshot(snapshot)
+        return snapshot
 
     def command_signal(self, command: SignalCommand) -> bool:
         """Hand a command to its signal head, which may reject it."""
@@ -93,6 +100,8 @@ class Simulation:
 
     def advance(self, actuations: Iterable[Actuation] = ()) -> None:
         """One step of `step_length`. A CAV without an actuation drives itself."""
+        if self._trace and not self._trace.has(self.step):
+            self.snapshot()
         lights = {name: head.show(self.time) for name, head in self.heads.items()}
         self.plant.advance(lights, actuations)
         self._steps += 1
@@ -100,6 +109,11 @@ class Simulation:
     def log_decisions(self, step: int, efforts: Mapping[str, Effort]) -> None:
         """Add the controllers' answers to snapshot `step` to decisions.csv."""
         self._decisions.add(step, self.begin + step * CONTROL_PERIOD, efforts)
+
+    def log_plans(self, commands: Iterable[CavCommand]) -> None:
+        """Add what the CAVs were told to the trace."""
+        if self._trace:
+            self._trace.add_plans(commands)
 
     def __enter__(self) -> "Simulation":
         return self

@@ -41,12 +41,10 @@ def settings_from(args: argparse.Namespace) -> Settings:
 
 def _flag_options(info: SettingInfo) -> dict[str, Any]:
     text = info.description.replace("%", "%%")
-    if info.default not in (None, "", ()):
-        text += f" Default: {str(info.default).lower() if info.kind is bool else info.default}."
+    if info.default_text:
+        text += f" Default: {info.default_text} {info.unit}".rstrip() + "."
     if info.kind is bool:
         return {"action": argparse.BooleanOptionalAction, "help": text}
-    placeholder = info.unit.replace("/", "_per_") or {int: "n", float: "x"}.get(
-        info.kind, info.name
-    )
-    options = {"metavar": "|".join(info.choices) or placeholder.upper(), "help": text}
+    placeholder = {"s": "S", "m": "M"}.get(info.unit) or {int: "N", float: "X"}.get(info.kind)
+    options = {"metavar": "|".join(info.choices) or placeholder, "help": text}
     return {**options, "nargs": "+"} if info.kind is tuple else options

@@ -65,9 +65,9 @@ class Fleet:
     def update(self, cavs: Iterable[str]) -> None:
         """Say which CAVs are on the road now."""
         before = self._on_board
-        self._on_board = {cav: before.pop(cav, None) or OnBoardController(cav) for cav in cavs}
-        for gone in before.values():
-            self._rejected.update(gone.rejected)
+        self._on_board = {cav: before.get(cav) or OnBoardController(cav) for cav in cavs}
+        for gone in sorted(before.keys() - self._on_board.keys()):
+            self._rejected.update(before[gone].rejected)
 
     def receive(self, command: CavCommand, now: float) -> bool:
         if command.vehicle not in self._on_board:

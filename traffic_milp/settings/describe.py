@@ -28,6 +28,13 @@ class SettingInfo:
         return "--" + self.name.replace("_", "-")
 
     @property
+    def default_text(self) -> str | None:
+        """As a user would write it; None if the setting is unset by default."""
+        if self.default in (None, "", ()):
+            return None
+        return str(self.default).lower() if self.kind is bool else str(self.default)
+
+    @property
     def expected(self) -> str:
         """The values that it takes, in words."""
         if self.choices:
@@ -35,7 +42,7 @@ class SettingInfo:
         words = {bool: "true or false", int: "a whole number", float: "a number", tuple: "a list"}
         text = words.get(self.kind, "text")
         if self.within:
-            text += " from {:.10g} to {:.10g} {}".format(*self.within, self.unit)
+            text += f" from {self.within[0]:.10g} to {self.within[1]:.10g} {self.unit}"
         return text.strip()
 
 

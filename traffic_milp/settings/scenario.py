@@ -45,4 +45,5 @@ class ScenarioSettings(SettingsGroup):
     gui: bool = setting(False, "Show the run in sumo-gui.")
     out: str = setting("", "The run's folder. Unset: a new one under runs/.")
     overwrite: bool = setting(False, "Replace an earlier run in that folder.")
+    trace: bool = setting(True, "Record the vehicles, lights and plans that a report replays.")
     sumo_options: tuple[str, ...] = setting((), "More options for SUMO; those after `--`.")

@@ -58,6 +58,8 @@ def read_config(path: Path, extra: Sequence[str], scratch: Path) -> dict[str, st
         _, root = next(ElementTree.iterparse(file, ["start"]))
     if root.tag in ("net", "routes", "additional"):
         raise InputError(f"{path} holds <{root.tag}>; give the .sumocfg that names it")
+    if "," in str(path.absolute().parent):
+        raise InputError(f"SUMO reads the comma in {path.absolute().parent} as a list; rename it")
     own = _resolve(["-c", str(path.absolute())], scratch)
     added = _resolve(extra, scratch) if extra else {}
     if "seed" in added:
@@ -65,9 +67,8 @@ def read_config(path: Path, extra: Sequence[str], scratch: Path) -> dict[str, st
     for name in added.keys() & {*FIXED, *DROPPED}:
         raise InputError(f"SUMO's --{name} cannot be changed: the run's metrics depend on it")
     options = {**DEFAULTS, **own, **added, **FIXED}
-    for name in ("additional-files",):
-        if name in own and name in added:
-            options[name] = f"{own[name]},{added[name]}"
+    if "additional-files" in own.keys() & added.keys():
+        options["additional-files"] = f"{own['additional-files']},{added['additional-files']}"
     if "net-file" not in options:
         raise InputError(f"{path} names no net-file")
     if options.get("mesosim") == "true":

@@ -87,11 +87,16 @@ def read_network(settings: Settings) -> Network:
         return read_scenario(settings, Path(workspace)).network
 
 
-def warn_of_uncontrolled(scenario: Scenario) -> None:
-    for signal, reason in scenario.uncontrolled.items():
-        log.warning("signal %r keeps its own program: %s", signal, reason)
+def warn_of_surprises(scenario: Scenario, settings: Settings) -> None:
+    for reason in dict.fromkeys(scenario.uncontrolled.values()):
+        names = ", ".join(
+            repr(name) for name, why in scenario.uncontrolled.items() if why == reason
+        )
+        log.warning("signal %s keeps its own program: %s", names, reason)
     if not scenario.network.signals:
         log.warning("the network has no signal that can be controlled")
+    if settings.scenario and settings.inflow != Settings().inflow:
+        log.warning("inflow is for the paper's network; to scale this demand, add -- --scale X")
 
 
 def _span(path: Path, options: Mapping[str, str], settings: Settings) -> tuple[float, float | None]:

@@ -1,0 +1,96 @@
+"""`traffic-milp inspect`: what was understood of each signal, as a table and a picture."""
+
+import argparse
+from collections.abc import Iterable
+from itertools import groupby
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rich import box
+from rich.table import Table
+
+from traffic_milp.cli.display import console
+from traffic_milp.cli.flags import add_settings, settings_from
+from traffic_milp.errors import InputError
+from traffic_milp.settings import Settings
+from traffic_milp.sim.picture import MARK, draw_signals
+from traffic_milp.sim.scenario import Scenario, read_scenario, warn_of_surprises
+from traffic_milp.world.network import Signal
+
+_SETTINGS = {"scenario", "yellow", "all_red", "phases", "min_green", "sumo_options"}
+_TURNS = {"s": "straight", "l": "left", "r": "right", "t": "U-turn"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_settings(parser, without=Settings.model_fields.keys() - _SETTINGS)
+    parser.add_argument("--signal", metavar="ID", help="Only this signal.")
+    parser.add_argument(
+        "--out",
+        dest="picture",
+        type=Path,
+        default=Path("runs/signals.svg"),
+        metavar="FILE.svg",
+        help="The picture. It replaces only an earlier such picture. Default: %(default)s.",
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
+    settings = settings_from(args)
+    _check_picture(args.picture)
+    with TemporaryDirectory(prefix="traffic-milp-") as workspace:
+        scenario = read_scenario(settings, Path(workspace))
+    warn_of_surprises(scenario, settings)
+    signals = [s for s in scenario.network.signals.values() if args.signal in (None, s.id)]
+    if args.signal is not None and not signals:
+        some = ", ".join(list(scenario.network.signals)[:10])
+        raise InputError(f"no signal {args.signal!r} can be controlled; some that can: {some}")
+    screen = console()
+    for signal in signals:
+        plan = ", ".join(f"phase {place} for {green:g} s" for place, green in signal.local_plan)
+        screen.print(f"Signal {signal.id}", style="bold")
+        screen.print(_table(scenario, signal), f"Local plan: {plan}\n", sep="\n")
+    args.picture.parent.mkdir(parents=True, exist_ok=True)
+    args.picture.write_bytes(draw_signals(scenario, signals))
+    print(f"Picture: {args.picture}")
+    return 0
+
+
+def _check_picture(path: Path) -> None:
+    if path.suffix.lower() != ".svg":
+        raise InputError(f"the picture is SVG, so --out must end in .svg, unlike {path}")
+    if path.exists() and not path.read_bytes().startswith(MARK):
+        raise InputError(f"{path} exists and is not a picture of ours; choose another --out")
+
+
+def _table(scenario: Scenario, signal: Signal) -> Table:
+    turns = {
+        (way.from_lane, way.to_lane): _TURNS.get(way.direction.lower(), way.direction)
+        for way in scenario.network.connections
+        if way.signal == signal.id
+    }
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
+    for title in ("Link", "From", "Turn", "Yellow", "All-red", "Foes", "Phases"):
+        table.add_column(title, overflow="fold")
+    wirings = scenario.cabinets[signal.id].links
+    for index, link in enumerate(signal.links):
+        if index not in wirings:
+            table.add_row(str(index), "", "unused")
+            continue
+        ways = wirings[index].ways
+        table.add_row(
+            str(index),
+            "\n".join(dict.fromkeys(source for source, _ in ways)),
+            "\n".join(dict.fromkeys(turns.get(way, "crossing") for way in ways)),
+            f"{link.yellow:g} s",
+            f"{link.all_red:g} s",
+            _ranges(link.foes),
+            "".join(phase[index] for phase in signal.phases),
+        )
+    return table
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    """Such as `1 4-6`."""
+    runs = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
+    spans = [[number for _, number in run] for _, run in runs]
+    return " ".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
