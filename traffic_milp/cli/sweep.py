@@ -1,0 +1,139 @@
+"""`traffic-milp sweep`: grids of settings and seeds, in parallel, going on where they stopped."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from traffic_milp.cli.display import console
+from traffic_milp.cli.flags import add_settings, settings_from
+from traffic_milp.errors import InputError
+from traffic_milp.settings import Settings
+from traffic_milp.study.figure import draw_figure
+from traffic_milp.study.grid import NOT_FOR_SWEEPS, Grid, read_grid, value_text
+from traffic_milp.study.store import RunStore
+from traffic_milp.study.sweep import distinct_runs, execute_runs
+from traffic_milp.study.tables import (
+    FIGURE,
+    Tables,
+    check_destination,
+    interval_text,
+    tabulate,
+    write_tables,
+)
+from traffic_milp.study.workers import dask_workers, local_workers
+
+_COLUMNS = {"delay_s": "Delay s", "travel_s": "Travel s", "wait_s": "Wait s", "fuel_g": "Fuel g"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("grids", nargs="+", type=Path, metavar="GRID.yaml")
+    add_sweep_options(parser, without=("scenario",))
+
+
+def execute(args: argparse.Namespace) -> int:
+    grids = [read_grid(path, overrides_from(args)) for path in args.grids]
+    if len({grid.name for grid in grids}) < len(grids):
+        raise InputError("two grids have the same file name, and so would their results")
+    results = run_grids(grids, args)
+    for grid, tables in zip(grids, results, strict=True):
+        _print_means(tables)
+        print(f"Results: {args.root / grid.name}")
+    return exit_code(results)
+
+
+def add_sweep_options(parser: argparse.ArgumentParser, without: Sequence[str]) -> None:
+    """Where and how runs execute, and the flags of the settings, which replace a grid's values."""
+    parser.add_argument(
+        "--out",
+        dest="root",
+        type=lambda text: Path(text).expanduser(),
+        default=Path("runs/sweeps"),
+        metavar="DIR",
+        help="Runs that are finished here are not repeated. Default: %(default)s.",
+    )
+    parser.add_argument(
+        "--overwrite", dest="redo", action="store_true", help="Repeat finished runs too."
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="Runs at once. Default: one a core.")
+    where.add_argument("--dask", metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+    add_settings(parser, without=(*NOT_FOR_SWEEPS, *without))
+
+
+def overrides_from(args: argparse.Namespace) -> dict[str, object]:
+    return settings_from(args).model_dump(exclude_unset=True)
+
+
+def run_grids(grids: Sequence[Grid], args: argparse.Namespace) -> list[Tables]:
+    """Run what is missing and write each grid's files, also when interrupted."""
+    if args.jobs is not None and args.jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {args.jobs}")
+    store = RunStore(args.root)
+    runs = distinct_runs(grids, store)
+    for grid in grids:
+        check_destination(args.root / grid.name)
+    missing = [settings for settings in runs if args.redo or not store.finished(settings)]
+    if len(missing) < len(runs):
+        _say(f"{len(runs) - len(missing)} of {len(runs)} runs are done; --overwrite repeats them")
+    errors: dict[Path, str] = {}
+    try:
+        if missing:
+            _run_with_progress(missing, store, errors, args)
+    finally:
+        results = [tabulate(grid, store, errors) for grid in grids]
+        for grid, tables in zip(grids, results, strict=True):
+            write_tables(tables, args.root / grid.name)
+            (args.root / grid.name / FIGURE).write_bytes(draw_figure(tables))
+    if errors:
+        _say(f"{len(errors)} of {len(runs)} runs failed; the same command tries them again")
+    return results
+
+
+def exit_code(results: Sequence[Tables]) -> int:
+    return int(any(row["status"] != "finished" for tables in results for row in tables.runs))
+
+
+def _run_with_progress(
+    runs: Sequence[Settings], store: RunStore, errors: dict[Path, str], args: argparse.Namespace
+) -> None:
+    screen = console(stderr=True)
+    columns = ("runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with (
+        dask_workers(args.dask) if args.dask else local_workers(args.jobs) as workers,
+        Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar,
+    ):
+        task = bar.add_task("", total=len(runs))
+        for done, (settings, error) in enumerate(execute_runs(runs, store, workers), start=1):
+            folder = store.folder(settings)
+            if error:
+                errors[folder] = error
+            outcome = f"failed: {error}" if error else "finished"
+            screen.print(f"[{done}/{len(runs)}] {folder} {outcome}", soft_wrap=True)
+            bar.advance(task)
+
+
+def _print_means(tables: Tables) -> None:
+    axis = [tables.axis] if tables.axis else []
+    table = Table("", *axis, "Seeds", *_COLUMNS.values(), "Incidents", box=None, pad_edge=False)
+    for row in tables.means:
+        place = [value_text(name, row[name]) for name in axis]
+        means = [interval_text(row, name) for name in _COLUMNS]
+        cells = [row["series"], *place, str(row["seeds"]), *means, str(row["incidents"])]
+        table.add_row(*map(Text, cells))
+    print(f"{tables.title}: means with 95% confidence intervals")
+    print_unsqueezed(table)
+
+
+def print_unsqueezed(table: Table) -> None:
+    """In a narrow terminal the lines wrap, where rich would cut figures short."""
+    screen = console()
+    screen.width = 500
+    screen.print(table)
+
+
+def _say(message: str) -> None:
+    console(stderr=True).print(message, soft_wrap=True)

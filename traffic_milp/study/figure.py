@@ -1,0 +1,98 @@
+"""A sweep's figure, laid out as the paper's figures 4 to 6: travel, wait, fuel and solve time."""
+
+import warnings
+from collections.abc import Sequence
+from io import BytesIO
+from itertools import cycle
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from traffic_milp.settings.describe import describe_settings
+from traffic_milp.study.grid import value_text
+from traffic_milp.study.tables import Row, Tables
+
+PANELS = {
+    "travel_s": "Travel time (s)",
+    "wait_s": "Waiting time (s)",
+    "fuel_g": "Fuel (g)",
+    "delay_s": "Delay, all vehicles (s)",
+    "solve_max_ms": "Solve time, slowest controller (ms)",
+    "solve_sum_ms": "Solve time, sum of controllers (ms)",
+}
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#222222", "#cc79a7", "#e69f00", "#56b4e9", "#888888")
+_MARKERS = "osD^vPX*<"
+"""Each series has its own shape, so that colour is never needed."""
+_STYLE = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "traffic-milp",
+    "text.parse_math": False,
+}
+
+
+def draw_figure(tables: Tables) -> bytes:
+    """Means and 95% intervals, as SVG."""
+    places = list(dict.fromkeys(_place(row, tables.axis) for row in tables.means))
+    series = list(dict.fromkeys(row["series"] for row in tables.means))
+    looks = [
+        Line2D([], [], color=colour, marker=marker)
+        for _, colour, marker in zip(series, cycle(_COLOURS), cycle(_MARKERS))
+    ]
+    with rc_context(_STYLE), warnings.catch_warnings():
+        # The viewer's fonts draw the text, so a letter that Matplotlib's lack does no harm.
+        warnings.simplefilter("ignore", UserWarning)
+        figure = Figure(figsize=(10, 6.4), layout="constrained")
+        figure.suptitle(tables.title, x=0.01, ha="left", fontweight="bold")
+        for axes, name in zip(figure.subplots(2, 3).flat, PANELS, strict=True):
+            for order, (label, look) in enumerate(zip(series, looks, strict=True)):
+                rows = [r for r in tables.means if r["series"] == label and r.get(name) is not None]
+                # Side by side, so that intervals do not hide each other.
+                shift = ((order + 0.5) / len(series) - 0.5) * (0.25 if tables.axis else 0.9)
+                xs = [places.index(_place(row, tables.axis)) + shift for row in rows]
+                _draw_series(axes, xs, rows, name, look)
+            _finish_panel(axes, name, places, tables.axis)
+        figure.legend(looks, series, loc="outside lower center", ncols=4, frameon=False)
+        picture = BytesIO()
+        figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+    return picture.getvalue()
+
+
+def _place(row: Row, axis: str) -> str:
+    return value_text(axis, row[axis]) if axis else ""
+
+
+def _draw_series(
+    axes: Axes, xs: Sequence[float], rows: Sequence[Row], name: str, look: Line2D
+) -> None:
+    if rows:
+        axes.errorbar(
+            xs,
+            [row[name] for row in rows],
+            [row[f"{name}_ci95"] or 0.0 for row in rows],
+            color=look.get_color(),
+            marker=look.get_marker(),
+            markersize=5,
+            linewidth=1.2,
+            elinewidth=0.7,
+        )
+
+
+def _finish_panel(axes: Axes, name: str, places: Sequence[str], axis: str) -> None:
+    axes.set_title(PANELS[name])
+    if not axes.has_data():
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, "not measured", ha="center", color="grey", transform=axes.transAxes)
+        return
+    unit = next((info.unit for info in describe_settings() if info.name == axis), "")
+    axes.set_xlabel(f"{axis} ({unit})" if unit else axis)
+    axes.set_xticks(range(len(places)), places, rotation=30 if len("".join(places)) > 30 else 0)
+    axes.set_xlim(-0.5, len(places) - 0.5)
+    axes.set_ylim(bottom=0)
+    axes.grid(axis="y", color="#e5e5e5")

@@ -1,0 +1,123 @@
+"""A grid of settings, and the points that it stands for."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
+from traffic_milp.errors import InputError
+from traffic_milp.settings import Settings
+from traffic_milp.settings.graph import GraphSettings
+from traffic_milp.settings.load import make_settings, read_yaml, suggest
+
+MOST_POINTS = 20_000
+_OWN_KEYS = ("title", "cases", "label")
+NOT_FOR_SWEEPS = ("out", "overwrite", "gui", *GraphSettings.model_fields)
+
+
+@dataclass(frozen=True)
+class Point:
+    """One run. The points of a `series` make one line, or one colour, of a figure."""
+
+    settings: Settings
+    series: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    title: str
+    varied: tuple[str, ...]
+    """The settings that differ among the points, apart from the seed."""
+    axis: str
+    """The setting along a figure's x axis, or empty."""
+    points: tuple[Point, ...]
+
+
+def read_grid(path: Path, overrides: Mapping[str, Any]) -> Grid:
+    """The grid in a YAML file, with `overrides` replacing what it says of those settings."""
+    values = read_yaml(path)
+    try:
+        return make_grid(path.stem, values, overrides, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def make_grid(
+    name: str, values: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path = Path()
+) -> Grid:
+    """Every combination of the listed values, for each case. Scenarios are found from `folder`."""
+    shared = {key: value for key, value in values.items() if key not in ("title", "cases")}
+    cases = values.get("cases", [{}])
+    if not isinstance(cases, list) or not cases or not all(isinstance(c, dict) for c in cases):
+        raise InputError("cases must be a list of `name: value` mappings")
+    every = (each for case in cases for each in _combinations({**shared, **case, **overrides}))
+    stated = list(islice(every, MOST_POINTS + 1))
+    if len(stated) > MOST_POINTS:
+        raise InputError(f"the grid has over {MOST_POINTS} runs, the limit")
+    resolved = [_resolve(each, Path() if "scenario" in overrides else folder) for each in stated]
+    varied = [key for key in differing(resolved) if key != "seed"]
+    listed = [key for key in shared if key in varied and isinstance(shared[key], list)]
+    axis = next((key for key in listed if key != "controller"), "")
+    points: dict[Settings, Point] = {}
+    for given, settings in zip(stated, resolved, strict=True):
+        named = [key for key in varied if key in given and key != axis]
+        series = str(given.get("label") or describe(settings.model_dump(), named))
+        points.setdefault(settings, Point(settings, series))
+    return Grid(name, str(values.get("title") or name), tuple(varied), axis, tuple(points.values()))
+
+
+def differing(settings: Iterable[Settings]) -> list[str]:
+    """The names of the settings that are not the same in all."""
+    every = list(settings)
+    return [key for key in Settings.model_fields if len({getattr(s, key) for s in every}) > 1]
+
+
+def describe(settings: Mapping[str, Any], names: Iterable[str]) -> str:
+    """The controller and some settings, such as `decentralized, horizon=15`."""
+    others = [f"{key}={value_text(key, settings[key])}" for key in names if key != "controller"]
+    return ", ".join([settings["controller"], *others])
+
+
+def value_text(name: str, value: Any) -> str:
+    if name == "scenario":
+        return Path(value).stem or "reference"
+    if isinstance(value, list | tuple):
+        return " ".join(value)
+    if value is None or isinstance(value, bool):
+        return {None: "unset", True: "true", False: "false"}[value]
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _combinations(values: Mapping[Any, Any]) -> Iterator[dict[str, Any]]:
+    known = [*Settings.model_fields, *_OWN_KEYS]
+    for key in values:
+        if key not in known:
+            raise InputError(f"unknown setting {key!r}{suggest(str(key), known)}")
+    choices = [_choices(key, value) for key, value in values.items()]
+    return (dict(zip(values, chosen, strict=True)) for chosen in product(*choices))
+
+
+def _choices(name: str, value: Any) -> list[Any]:
+    if name == "sumo_options" and isinstance(value, list):
+        # One value is itself a list of words, in which YAML reads -1 as a number.
+        lists = value if value and all(isinstance(v, list) for v in value) else [value]
+        return [[value_text("", word) for word in words] for words in lists]
+    if value == []:
+        raise InputError(f"{name} lists no values")
+    return value if isinstance(value, list) else [value]
+
+
+def _resolve(given: Mapping[str, Any], folder: Path) -> Settings:
+    values = {"trace": False, **{key: given[key] for key in given if key != "label"}}
+    if isinstance(values.get("scenario"), str) and values["scenario"]:
+        values["scenario"] = str((folder / Path(values["scenario"]).expanduser()).resolve())
+    settings = make_settings(values)
+    for name in NOT_FOR_SWEEPS:
+        if getattr(settings, name) != Settings.model_fields[name].default:
+            raise InputError(f"{name} cannot be set in a grid")
+    if settings.controller not in SUMO_PROGRAMS:
+        load_factory(settings.controller)
+    return settings

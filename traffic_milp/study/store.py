@@ -1,0 +1,72 @@
+"""The runs under a sweep's folder, each named after everything that decides its result."""
+
+import json
+import re
+import shutil
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from traffic_milp.errors import InputError
+from traffic_milp.settings import Settings
+from traffic_milp.sim.config import files, read_config
+from traffic_milp.sim.trace import FILE_NAME as TRACE
+from traffic_milp.sim.xml_files import check_files
+from traffic_milp.simulation import Summary
+from traffic_milp.study.grid import NOT_FOR_SWEEPS
+from traffic_milp.study.runs import read_summary
+
+_IRRELEVANT = {"trace", *NOT_FOR_SWEEPS}
+_INPUTS = ("net-file", "route-files", "additional-files")
+
+
+class RunStore:
+    """`root`/runs. A run appears there all at once, so an interrupted one leaves nothing."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._scenarios: dict[tuple[str, tuple[str, ...]], str] = {}
+
+    def folder(self, settings: Settings) -> Path:
+        identity = [settings.model_dump(mode="json", exclude=_IRRELEVANT), self._inputs(settings)]
+        digest = sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
+        words = f"{Path(settings.scenario).stem[:30]} {settings.controller[:30]} {settings.seed}"
+        return self.root / "runs" / "-".join([*re.findall(r"[A-Za-z0-9]+", words), digest])
+
+    def finished(self, settings: Settings) -> Summary | None:
+        """The summary of a whole run with these settings, if there is one."""
+        folder = self.folder(settings)
+        try:
+            summary = read_summary(folder)
+        except InputError:
+            return None
+        lacks_trace = settings.trace and not (folder / TRACE).exists()
+        return summary if summary["completed"] and not lacks_trace else None
+
+    def keep(self, settings: Settings, contents: Mapping[str, bytes]) -> None:
+        """Put a run's files in place of any earlier attempt's."""
+        folder = self.folder(settings)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".arriving-", dir=folder.parent) as scratch:
+            arriving = Path(scratch) / "run"
+            arriving.mkdir()
+            for name, content in contents.items():
+                (arriving / name).parent.mkdir(parents=True, exist_ok=True)
+                (arriving / name).write_bytes(content)
+            shutil.rmtree(folder, ignore_errors=True)
+            arriving.rename(folder)
+
+    def _inputs(self, settings: Settings) -> str:
+        """A digest of the scenario's files, so that an edited network is run again."""
+        key = (settings.scenario, settings.sumo_options)
+        if settings.scenario and key not in self._scenarios:
+            config = Path(settings.scenario)
+            with TemporaryDirectory(prefix="traffic-milp-") as scratch:
+                options = read_config(config, settings.sumo_options, Path(scratch))
+            named = check_files(path for option in _INPUTS for path in files(options, option))
+            digest = sha256()
+            for path in (config, *named):
+                digest.update(path.read_bytes())
+            self._scenarios[key] = digest.hexdigest()
+        return self._scenarios.get(key, "")

@@ -1,0 +1,115 @@
+"""A grid's results: a row for each run, and a row of means for each point."""
+
+import csv
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from traffic_milp.errors import InputError
+from traffic_milp.sim.folder import FORMAT_VERSION
+from traffic_milp.study.grid import Grid, value_text
+from traffic_milp.study.intervals import mean_and_margin
+from traffic_milp.study.runs import figures, read_json
+from traffic_milp.study.store import RunStore
+
+INDEX = "sweep.json"
+FIGURE = "figure.svg"
+INCIDENTS = ("collisions", "teleports", "conflicting_greens", "short_yellows")
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """What sweep.json holds, and the two CSV files."""
+
+    title: str
+    axis: str
+    varied: list[str]
+    runs: list[Row]
+    means: list[Row]
+
+
+def tabulate(grid: Grid, store: RunStore, errors: Mapping[Path, str]) -> Tables:
+    """`errors` has the reason for each folder whose run failed."""
+    runs = []
+    samples = defaultdict(list)
+    for point in grid.points:
+        folder, summary = store.folder(point.settings), store.finished(point.settings)
+        where = {"series": point.series, **point.settings.model_dump(include={*grid.varied})}
+        found = figures(summary) if summary else {}
+        samples[tuple(where.items())].append(found)
+        status = "finished" if summary else "failed" if folder in errors else "not run"
+        runs.append(
+            {
+                **where,
+                "seed": point.settings.seed,
+                "status": status,
+                **found,
+                "folder": folder.relative_to(store.root).as_posix(),
+                "error": errors.get(folder, ""),
+            }
+        )
+    means = [{**dict(where), **_means(found)} for where, found in samples.items()]
+    return Tables(grid.title, grid.axis, list(grid.varied), runs, means)
+
+
+def check_destination(folder: Path) -> None:
+    """Make the folder, and refuse to replace files in it that no sweep wrote."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write a sweep to {folder}: {error.strerror}") from None
+    for name in ("runs.csv", "means.csv", FIGURE):
+        if (folder / name).exists() and not (folder / INDEX).exists():
+            raise InputError(f"{folder} holds a {name} that is not a sweep's; choose another --out")
+
+
+def write_tables(tables: Tables, folder: Path) -> None:
+    content = {"format_version": FORMAT_VERSION, **asdict(tables)}
+    (folder / INDEX).write_text(json.dumps(content) + "\n", encoding="utf-8")
+    write_csv(folder / "runs.csv", tables.runs)
+    write_csv(folder / "means.csv", tables.means)
+
+
+def read_tables(folder: Path) -> Tables:
+    keys = Tables.__dataclass_fields__
+    content = read_json(folder / INDEX, keys)
+    return Tables(**{key: content[key] for key in keys})
+
+
+def write_csv(path: Path, rows: Sequence[Row]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(max(rows, key=len)))
+        writer.writeheader()
+        for row in rows:
+            writer.writerow({name: _cell(name, value) for name, value in row.items()})
+
+
+def interval_text(row: Row, name: str) -> str:
+    """A mean with its margin, such as `41.2 ± 0.8`."""
+    mean, margin = row.get(name), row.get(f"{name}_ci95")
+    if mean is None:
+        return "-"
+    return f"{mean:.1f}" if margin is None else f"{mean:.1f} ± {margin:.1f}"
+
+
+def _means(attempts: Sequence[Row]) -> Row:
+    finished = [found for found in attempts if found]
+    row: Row = {"seeds": len(finished), "missing": len(attempts) - len(finished)}
+    row["incidents"] = sum(found[name] for found in finished for name in INCIDENTS)
+    for name in finished[0] if finished else ():
+        values = [found[name] for found in finished if found.get(name) is not None]
+        row[name], row[f"{name}_ci95"] = mean_and_margin(values)
+    return row
+
+
+def _cell(name: str, value: Any) -> object:
+    if isinstance(value, str | bool | tuple):
+        text = value if isinstance(value, str) else value_text(name, value)
+        # A spreadsheet would run a label such as =A1 as a formula.
+        return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return round(value, 4) if isinstance(value, float) else value
