@@ -117,7 +117,7 @@ class Assigner:
             position=float(vehicle.position),
             speed=float(vehicle.speed),
             top_speed=float(vehicle.max_speed),
-            limit_factor=1.0 if vehicle.is_cav else _HUMAN_LIMIT_SHARE,
+            limit_factor=float(vehicle.speed_factor) if vehicle.is_cav else _HUMAN_LIMIT_SHARE,
             accel=vehicle.accel * (1.0 if vehicle.is_cav else _HUMAN_ACCEL_SHARE),
             decel=float(vehicle.decel),
         )

@@ -7,13 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from traffic_milp.milp.problem import NO_MOVE, Plan, Problem
+from traffic_milp.milp.problem import NO_MOVE, TURN_EDGE, Plan, Problem
 from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Signal
 from traffic_milp.world.snapshot import SignalState
 
 _TINY = 1e-4
-_TURN_EDGE = 2.0
-"""Metres at each end of a turn in which sampling once a second cannot hold its speed limit."""
 
 
 def first_fault(problem: Problem, plan: Plan) -> str | None:
@@ -113,7 +111,7 @@ def _stop_line_faults(problem: Problem, plan: Plan) -> Iterator[str]:
         lights = plan.lights[problem.junctions[lines.signal[row]].signal.id]
         if lights[second][lines.link[row]] == RED and not lines.committed[row]:
             yield "red_light"
-        turning = (past > _TURN_EDGE) & (past < lines.span[row] - _TURN_EDGE)
+        turning = (past > TURN_EDGE) & (past < lines.span[row] - TURN_EDGE)
         limit = np.maximum(lines.speed_limit[row], fleet.slowest[index])
         if (plan.speed[index] > limit + _TINY)[turning].any():
             yield "turn_speed"

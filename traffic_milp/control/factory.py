@@ -1,12 +1,16 @@
 """Which controllers a run has, and how each is made."""
 
-from collections.abc import Sequence
+import os
+import sys
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Controller
 from traffic_milp.world.network import Network
+
+ControllerFactory = Callable[[Network, tuple[str, ...], Settings], Controller]
 
 SUMO_PROGRAMS = ("fixed", "actuated", "delay-based", "netconvert-actuated", "glosa", "native")
 """Baselines in which SUMO runs the lights, so that there is no controller."""
@@ -27,15 +31,21 @@ def signals_by_controller(network: Network, settings: Settings) -> dict[str, tup
     return {signal: (signal,) for signal in sorted(network.signals)}
 
 
+def load_factory(name: str) -> ControllerFactory:
+    """A built-in controller, or `module:factory` from an installed package or the working folder."""
+    module, _, attribute = _BUILT_IN.get(name, name).partition(":")
+    if not module or not attribute or module.startswith("."):
+        names = ", ".join([*_BUILT_IN, *SUMO_PROGRAMS])
+        raise InputError(f"controller {name!r} is not {names} or module:factory")
+    if name not in _BUILT_IN and os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    try:
+        factory: ControllerFactory = getattr(import_module(module), attribute)
+    except (ImportError, AttributeError, SyntaxError) as error:
+        raise InputError(f"controller {name!r} cannot be loaded: {error}") from error
+    return factory
+
+
 def make_controller(network: Network, signals: Sequence[str], settings: Settings) -> Controller:
     """Make the controller that `settings` names, for these signals."""
-    module, _, factory = _BUILT_IN.get(settings.controller, settings.controller).partition(":")
-    if not module or not factory:
-        names = ", ".join([*_BUILT_IN, *SUMO_PROGRAMS])
-        raise InputError(f"controller {settings.controller!r} is not {names} or module:factory")
-    try:
-        make = getattr(import_module(module), factory)
-    except (ImportError, AttributeError) as error:
-        raise InputError(f"controller {settings.controller!r} cannot be loaded: {error}") from error
-    controller: Controller = make(network, tuple(signals), settings)
-    return controller
+    return load_factory(settings.controller)(network, tuple(signals), settings)

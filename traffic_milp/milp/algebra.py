@@ -38,14 +38,22 @@ class Linear:
     def shape(self) -> tuple[int, ...]:
         return self.constant.shape
 
+    @property
+    def is_constant(self) -> bool:
+        return not self.weights.shape[-1]
+
     def __getitem__(self, key: Any) -> Linear:
         """Index as NumPy does, except with `...`."""
+        if self.is_constant:
+            return Linear.of(self.constant[key])
         return Linear(np.asarray(self.constant[key]), self.weights[key], self.columns[key])
 
     def __add__(self, other: Linear | ArrayLike) -> Linear:
         if not isinstance(other, Linear):
             constant = np.asarray(self.constant + np.asarray(other))
             return Linear(constant, *self._terms(constant.shape))
+        if other.is_constant:
+            return self + other.constant
         constant = np.asarray(self.constant + other.constant)
         mine, theirs = self._terms(constant.shape), other._terms(constant.shape)
         return Linear(
@@ -57,6 +65,8 @@ class Linear:
     def __mul__(self, factor: ArrayLike) -> Linear:
         scale = np.asarray(factor, dtype=np.float64)
         constant = np.asarray(self.constant * scale)
+        if self.is_constant:
+            return Linear.of(constant)
         return Linear(
             constant, self.weights * scale[..., None], _spread(self.columns, constant.shape)
         )
@@ -85,6 +95,8 @@ class Linear:
     def sum(self, axis: int) -> Linear:
         """Add the entries along one axis, counted from the front."""
         constant = np.asarray(self.constant.sum(axis=axis))
+        if self.is_constant:
+            return Linear.of(constant)
         shape = (*constant.shape, self.shape[axis] * self.weights.shape[-1])
         return Linear(
             constant,

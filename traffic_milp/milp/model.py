@@ -64,6 +64,10 @@ class Model:
         Each big-M is the most by which the bounds let that very row be exceeded.
         """
         excess = relation.excess
+        if when is not None and when.is_constant:
+            where, when = (when.constant > _TOLERANCE) & np.asarray(where, dtype=np.bool_), None
+        if not np.count_nonzero(where):
+            return
         if relation.is_equality and when is not None:
             self.require(f"{name}_at_most", Relation(excess, False), where, when)
             self.require(f"{name}_at_least", Relation(-excess, False), where, when)
@@ -77,7 +81,7 @@ class Model:
                 needed = needed & (self.highest(when) > _TOLERANCE)
                 excess = excess + (when - 1.0) * np.maximum(big_m, 0.0)
         needed = np.asarray(needed & np.asarray(where, dtype=np.bool_))
-        if needed.any():
+        if np.count_nonzero(needed):
             if needed.shape != excess.shape:
                 excess = excess + np.zeros(needed.shape)
             self._row_blocks.append((name, needed))
@@ -89,9 +93,11 @@ class Model:
 
     def highest(self, expression: Linear) -> Floats:
         """The most that each entry can be within the columns' bounds."""
+        if expression.is_constant:
+            return expression.constant
         weights, columns = expression.weights, expression.columns
         extreme = np.where(weights > 0, self._upper[columns], self._lower[columns])
-        return np.asarray(expression.constant + (weights * extreme).sum(axis=-1))
+        return np.asarray(expression.constant + np.add.reduce(weights * extreme, axis=-1))
 
     def matrix(self) -> Matrix:
         """The model as arrays, with the terms of one column in one row merged."""
@@ -136,6 +142,8 @@ class Model:
         low, high = np.asarray(zeros + lower), np.asarray(zeros + upper)
         free = np.asarray(width > _TOLERANCE)
         count = int(np.count_nonzero(free))
+        if not count:
+            return Linear.of(low)
         columns = np.zeros(free.shape, dtype=np.int64)
         columns[free] = np.arange(len(self._lower), len(self._lower) + count)
         self._lower = np.concatenate((self._lower, low[free]))

@@ -13,6 +13,9 @@ from traffic_milp.world.snapshot import SignalState, Vehicle
 
 NO_MOVE = -1
 
+TURN_EDGE = 2.0
+"""Metres at each end of a turn in which sampling once a second cannot hold its speed limit."""
+
 
 @dataclass(frozen=True)
 class LaneUse:

@@ -31,6 +31,8 @@ class Vehicle:
     length: float = 5.0
     min_gap: float = 2.5
     max_speed: float = 55.0
+    speed_factor: float = 1.0
+    """The share of a speed limit at which a CAV drives. Not known for an HDV."""
     accel: float = 2.6
     decel: float = 4.5
     headway: float = 1.0

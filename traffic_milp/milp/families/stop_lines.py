@@ -8,7 +8,7 @@ from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.families.dynamics import Motion
 from traffic_milp.milp.families.slack import define_slack
 from traffic_milp.milp.model import Model
-from traffic_milp.milp.problem import Problem
+from traffic_milp.milp.problem import TURN_EDGE, Problem
 from traffic_milp.world.arrays import Floats
 
 _CHORDS = np.linspace(0.0, 1.0, 4)
@@ -37,7 +37,8 @@ def define_stop_lines(
     """For a commanded CAV, with d the distance to the line and b(v) the braking distance:
 
     not released => p + b(v) <= d;  due => p + b(v) >= d;  not entered => p <= d;
-    entered and not left => v <= the turn's limit.
+    entered and not left => v <= the turn's limit;
+    just left => v <= that limit + what it can have gained since the end of the turn.
     """
     fleet, lines = problem.fleet, problem.stop_lines
     mine = np.flatnonzero(fleet.commanded[lines.vehicle])
@@ -47,7 +48,7 @@ def define_stop_lines(
     position, speed = motion.position[vehicle], motion.speed[vehicle]
     top_speed, decel = fleet.fastest[vehicle].max(axis=1), fleet.decel[vehicle]
     future = np.arange(problem.horizon + 1) > 0
-    slack = define_slack(model, "stop_line", np.ones((len(mine), 2)), slack_price)
+    slack = define_slack(model, "stop_line", np.ones((len(mine), 3)), slack_price)
 
     # p + b(v) never falls, so only a step that can be the last one held needs the row.
     released = passage.released[mine]
@@ -63,14 +64,21 @@ def define_stop_lines(
     likely_speed = np.minimum(fleet.fastest[vehicle], np.sqrt(2 * decel[:, None] * distance))
     overshoot = braking_distance_below(speed, likely_speed, decel[:, None])
     model.require(
-        "clear", position + overshoot >= distance - slack[:, 1:], future, when=passage.due[mine]
+        "clear", position + overshoot >= distance - slack[:, 1:2], future, when=passage.due[mine]
     )
 
-    entered = passage.entered[mine]
+    entered, left = passage.entered[mine], passage.left[mine]
     before_line = np.maximum(distance, fleet.nearest[vehicle])
     model.require("stop_line", position <= before_line, when=1.0 - entered)
     turn_limit = np.maximum(lines.speed_limit[mine, None], fleet.slowest[vehicle])
-    model.require("turn_speed", speed <= turn_limit, when=entered - passage.left[mine])
+    model.require("turn_speed", speed <= turn_limit, when=entered - left)
+    past_turn = position - (distance + lines.span[mine, None] - TURN_EDGE)
+    model.require(
+        "turn_exit",
+        speed <= turn_limit + (past_turn + slack[:, 2:]) * (fleet.accel[vehicle, None] / turn_limit),
+        where=fleet.fastest[vehicle] > turn_limit,
+        when=left - left[:, np.maximum(np.arange(problem.horizon + 1) - 2, 0)],
+    )
 
 
 def define_capacity(model: Model, problem: Problem, passage: Passage, slack_price: float) -> None:
