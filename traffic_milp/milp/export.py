@@ -1,0 +1,60 @@
+"""Models as MPS or LP files, with each row and column under its family's name."""
+
+import re
+from hashlib import sha256
+from pathlib import Path
+
+import highspy
+
+from traffic_milp.errors import InputError
+from traffic_milp.milp.formulations import formulate
+from traffic_milp.milp.model import Model
+from traffic_milp.milp.problem import Problem
+from traffic_milp.settings import Settings
+
+_LONGEST_NAME = 60
+
+
+def export_if_due(problem: Problem, settings: Settings, controller: str, step: int) -> None:
+    """Write models/STEP-CONTROLLER.mps or .lp under `settings.out`, if this step is asked for."""
+    first = settings.export_step
+    if first is None or not first <= step < first + settings.export_count:
+        return
+    folder = Path(settings.out).expanduser() / "models"
+    folder.mkdir(parents=True, exist_ok=True)
+    name = f"{step:06}-{_file_name(controller)}.{settings.export_format}"
+    write_model(formulate(problem, settings).model, folder / name)
+
+
+def write_model(model: Model, path: Path) -> None:
+    """The path's ending, .mps or .lp, picks the format."""
+    if path.suffix not in (".mps", ".lp"):
+        raise InputError(f"cannot write a model as {path}: its name must end in .mps or .lp")
+    path.touch()  # Python names the cause of a failure, and HiGHS does not.
+    highs = highspy.Highs()
+    highs.silent()
+    highs.passModel(_named(model))
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise InputError(f"cannot write {path}")
+
+
+def _named(model: Model) -> highspy.HighsLp:
+    matrix, lp = model.matrix(), highspy.HighsLp()
+    lp.col_names_, lp.row_names_ = model.column_names(), model.row_names()
+    lp.num_col_, lp.num_row_ = len(matrix.gain), len(matrix.row_upper)
+    lp.sense_, lp.offset_, lp.col_cost_ = highspy.ObjSense.kMaximize, matrix.offset, matrix.gain
+    lp.col_lower_, lp.col_upper_ = matrix.lower, matrix.upper
+    lp.row_lower_, lp.row_upper_ = matrix.row_lower, matrix.row_upper
+    lp.integrality_ = [highspy.HighsVarType(int(binary)) for binary in matrix.is_binary]
+    rows = lp.a_matrix_
+    rows.format_ = highspy.MatrixFormat.kRowwise
+    rows.start_, rows.index_, rows.value_ = matrix.row_starts, matrix.columns, matrix.weights
+    return lp
+
+
+def _file_name(controller: str) -> str:
+    """A signal's id is anybody's text. One that had to change gets a digest, to stay distinct."""
+    safe = re.sub(r"[^A-Za-z0-9_-]", "_", controller)[:_LONGEST_NAME]
+    if safe == controller:
+        return safe
+    return f"{safe}.{sha256(controller.encode(errors='replace')).hexdigest()[:8]}"
