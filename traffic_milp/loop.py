@@ -32,7 +32,8 @@ def drive(
     simulation: Simulation, *, progress: Progress | None = None, observer: Observer | None = None
 ) -> None:
     """Step a simulation to its end, under the controllers that its settings name."""
-    network, settings = simulation.network, simulation.settings
+    network = simulation.network
+    settings = simulation.settings.model_copy(update={"out": str(simulation.folder)})
     controllers = {
         name: make_controller(network, signals, settings)
         for name, signals in signals_by_controller(network, settings).items()

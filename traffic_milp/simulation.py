@@ -9,9 +9,10 @@ from time import perf_counter
 from types import TracebackType
 from typing import Any
 
-from traffic_milp.control.factory import SUMO_PROGRAMS
+from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
 from traffic_milp.errors import InputError
 from traffic_milp.field.signal_head import SignalHead
+from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.settings import Settings
 from traffic_milp.sim.audit import audit_lights
 from traffic_milp.sim.cavs import is_cav
@@ -40,6 +41,10 @@ class Simulation:
         self.summary: Summary = {}
         self.notes: dict[str, Any] = {}
         """More entries for the summary, from the carrier."""
+        # Whatever can be refused is refused before an earlier run is cleared away.
+        if settings.controller not in SUMO_PROGRAMS:
+            load_factory(settings.controller)
+            make_solver(settings)
         if folder is None:
             check_folder(settings)
         with ExitStack() as undo:

@@ -8,7 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field
 class SettingsGroup(BaseModel):
     """Settings that belong together; immutable, and strict about names and numbers."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
 
 def setting(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from gzip import GzipFile
 from pathlib import Path
 from urllib.parse import unquote
 from xml.etree import ElementTree
@@ -56,6 +57,8 @@ def read_config(path: Path, extra: Sequence[str], scratch: Path) -> dict[str, st
     check_files([path])
     with open_xml(path) as file:
         _, root = next(ElementTree.iterparse(file, ["start"]))
+        if isinstance(file, GzipFile):
+            raise InputError(f"SUMO cannot read a packed .sumocfg; unpack {path}")
     if root.tag in ("net", "routes", "additional"):
         raise InputError(f"{path} holds <{root.tag}>; give the .sumocfg that names it")
     if "," in str(path.absolute().parent):

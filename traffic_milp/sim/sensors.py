@@ -63,13 +63,15 @@ class VehicleSensor:
     def _constants(self, name: str) -> dict[str, Any]:
         sumo = self._sumo
         vehicle_class = sumo.getVehicleClass(name)
+        automated = is_cav(name, vehicle_class, self._settings)
         return {
             "id": name,
-            "is_cav": is_cav(name, vehicle_class, self._settings),
+            "is_cav": automated,
             "vehicle_class": vehicle_class,
             "length": sumo.getLength(name),
             "min_gap": sumo.getMinGap(name),
             "max_speed": sumo.getMaxSpeed(name),
+            "speed_factor": sumo.getSpeedFactor(name) if automated else 1.0,
             "accel": sumo.getAccel(name),
             "decel": sumo.getDecel(name),
             "headway": sumo.getTau(name),

@@ -1,0 +1,141 @@
+"""In closed loop on generated networks: no conflicting green, short yellow or starved movement."""
+
+import random
+from collections import Counter, defaultdict
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from sim_towns import changed, configure
+
+from traffic_milp.loop import drive, run
+from traffic_milp.settings import Settings
+from traffic_milp.sim.scenario import read_network
+from traffic_milp.sim.tools import run_tool
+from traffic_milp.simulation import Simulation
+
+DURATION = 150
+LONGEST_RED = 40
+AT_THE_LINE = 3.0
+FEATURES = (
+    "--lefthand",
+    "--sidewalks.guess --crossings.guess",
+    "--bikelanes.guess",
+    "--turn-lanes 1 --turn-lanes.length 25",
+    "--tls.group-signals",
+    "--tls.allred.time 2",
+    "--tls.layout incoming",
+    "--no-turnarounds",
+)
+
+
+def generate(folder, seed):
+    """A network of a few signals, with three busy routes and a trickle everywhere else."""
+    chance = random.Random(seed)
+    layout = (
+        f"--grid --grid.x-number 2 --grid.y-number 1 --grid.length {chance.choice([45, 120])} "
+        "--grid.attach-length 120 --tls.set A0,B0"
+        + chance.choice(["", " --tls.join --tls.join-dist 50"]),
+        f"--spider --spider.arm-number {chance.randint(3, 6)} --spider.circle-number 1 "
+        "--spider.space-radius 130 --tls.set A1,B1",
+        "--rand --rand.iterations 8 --rand.min-distance 70 --rand.max-distance 150 "
+        "-j traffic_light --tls.discard-simple",
+    )[seed % 3]
+    options = [layout, f"--seed {seed} -L {chance.randint(1, 2)}", *chance.sample(FEATURES, 3)]
+    run_tool("netgenerate", *" ".join(options).split(), "-o", folder / "t.net.xml")
+    network = read_network(configure(folder))
+    settings = configure(folder, routes="".join(demand(network, chance)))
+    return changed(
+        settings,
+        controller="decentralized",
+        seed=seed,
+        duration=DURATION,
+        longest_red=LONGEST_RED,
+        cav_share=chance.choice([0, 0.3]),
+        phases=chance.choice(["own", "derived"]),
+        hdv_routes=chance.choice(["known", "lane"]),
+    )
+
+
+def demand(network, chance):
+    turns = defaultdict(set)
+    for way in network.connections:
+        source, target = network.lanes[way.from_lane], network.lanes[way.to_lane]
+        if "passenger" in source.allows & target.allows:
+            turns[source.edge].add(target.edge)
+    yield '<vType id="bus" vClass="bus"/><vType id="bike" vClass="bicycle"/><vType id="car"/>'
+    for number in range(15):
+        edges = [chance.choice(sorted(turns))]
+        while len(edges) < 4 and edges[-1] in turns:
+            edges.append(chance.choice(sorted(turns[edges[-1]])))
+        kind, period = ("car", 5) if number < 3 else (chance.choice(["car", "bus", "bike"]), 70)
+        yield (
+            f'<flow id="{number}" type="{kind}" begin="0" period="{period}" departLane="best">'
+            f'<route edges="{" ".join(edges)}"/></flow>'
+        )
+    if any(link.is_crossing for signal in network.signals.values() for link in signal.links):
+        entries = sorted(
+            {network.lanes[way.from_lane].edge for way in network.connections if way.signal}
+        )
+        for number in range(6):
+            start, goal = chance.sample(entries, 2)
+            yield (
+                f'<personFlow id="p{number}" begin="0" period="50" departPos="-5">'
+                f'<walk from="{start}" to="{goal}"/></personFlow>'
+            )
+
+
+class Starvation:
+    """The longest that somebody stood at a stop line or kerb without a green."""
+
+    def __init__(self, network):
+        self.network = network
+        self.longest = 0
+        self._waits = Counter()
+        self._links = defaultdict(list)
+        for way in network.connections:
+            if way.signal in network.signals:
+                self._links[way.from_lane, network.lanes[way.to_lane].edge].append(way)
+
+    def __call__(self, snapshot, _decisions):
+        held = set()
+        for vehicle in snapshot.vehicles:
+            ways = self._links.get((vehicle.lane, *vehicle.route[1:2]), [])
+            at_line = self.network.lanes[vehicle.lane].length - vehicle.position < AT_THE_LINE
+            if at_line and {snapshot.signals[w.signal].lights[w.link] for w in ways} == {"r"}:
+                held.add(vehicle.id)
+        for state in snapshot.signals.values():
+            waiting = (link for link, people in enumerate(state.pedestrians) if people)
+            held.update((state.id, link) for link in waiting if state.lights[link] == "r")
+        self._waits = Counter({key: self._waits[key] + 1 for key in held})
+        self.longest = max([self.longest, *self._waits.values()])
+
+
+def check(folder, seed):
+    with Simulation(generate(folder, seed)) as simulation:
+        starvation = Starvation(simulation.network)
+        drive(simulation, observer=starvation)
+    summary, signals = simulation.summary, simulation.network.signals.values()
+    assert summary["metrics"]["finished"] > 10
+    assert (summary["metrics"]["conflicting_greens"], summary["metrics"]["short_yellows"]) == (0, 0)
+    assert (summary["rejected_signal_commands"], summary["signal_fallbacks"]) == ({}, 0)
+    # When several movements fall due together, the last may wait for one more green and change.
+    change = max(k.min_green + k.yellow + k.all_red for signal in signals for k in signal.links)
+    assert 0 < starvation.longest <= LONGEST_RED + change
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_generated_networks_are_safe_and_starve_nobody(tmp_path, seed):
+    check(tmp_path, seed)
+
+
+def test_sumos_real_junction_with_crossings_and_bicycles_runs(tmp_path):
+    scenario = Path(find_spec("sumo").origin).parent / "tools/game/fokr_bs_demo.sumocfg"
+    options = ("--begin", "15:02:00", "--step-length", "0.5")
+    settings = Settings(
+        scenario=str(scenario), duration=100, out=str(tmp_path), sumo_options=options
+    )
+    metrics = run(settings)["metrics"]
+    assert metrics["finished"] > 20
+    assert metrics["pedestrians"] > 0
+    assert (metrics["conflicting_greens"], metrics["short_yellows"]) == (0, 0)
