@@ -1,0 +1,1 @@
+"""One offline web page of runs and sweeps. Python prepares the data; assets/ draws it."""

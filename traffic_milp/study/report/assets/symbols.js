@@ -1,0 +1,108 @@
+// How lights and vehicles look. Each differs in shape or pattern, so colour is never needed.
+
+const LIGHT = { red: "#a3161a", yellow: "#c98a00", green: "#00875a", paleGreen: "#8fdcb9" };
+const LINES = {
+  cav: { colour: COLOURS.cav, width: 1.5 },
+  hdv: { colour: COLOURS.hdv, width: 1.2, dash: [4, 2] },
+  chosen: { colour: COLOURS.chosen, width: 3.5 },
+  actual: { colour: COLOURS.ink, width: 2.2 },
+  plan: { colour: COLOURS.chosen, width: 2.5, dash: [6, 3] },
+  otherPlan: { colour: "#a9c6e6", width: 1 },
+};
+
+/** A light over time: red is a thin dark bar; green is tall, hollow if it must yield. */
+function drawBand(context, left, right, y, light) {
+  const width = right - left;
+  if (light === "r") {
+    context.fillStyle = LIGHT.red;
+    context.fillRect(left, y - 1.5, width, 3);
+    return;
+  }
+  const edge = light === "y" ? LIGHT.yellow : LIGHT.green;
+  context.fillStyle = { G: LIGHT.paleGreen, y: "#ffe9a8" }[light] ?? "white";
+  context.fillRect(left, y - 5, width, 10);
+  Object.assign(context, { strokeStyle: edge, lineWidth: 1 });
+  context.strokeRect(left, y - 5, width, 10);
+  for (let x = left; light === "y" && x + 3 <= right; x += 3.5) {
+    strokeLine(context, [[x, y + 5], [x + 3, y - 5]], { colour: edge });
+  }
+}
+
+/** The way through a junction: an arrow on green, dashed if it must yield; dots on yellow. */
+function drawWay(context, points, light, width) {
+  if (light === "y") {
+    strokeLine(context, points, { colour: LIGHT.yellow, width: width * 1.4, dash: [width, width] });
+    return;
+  }
+  const dash = light === "G" ? [] : [width * 3.5, width * 2];
+  strokeLine(context, points, { colour: LIGHT.green, width, dash });
+  const [x, y] = points.at(-1);
+  const [backX, backY] = points.findLast((p) => Math.hypot(p[0] - x, p[1] - y) > 1) ?? points[0];
+  placed(context, x, y, Math.atan2(y - backY, x - backX), () => {
+    polygon(context, [[width, 0], [-2.6 * width, 1.8 * width], [-2.6 * width, -1.8 * width]]);
+    context.fillStyle = LIGHT.green;
+    context.fill();
+  });
+}
+
+function drawStopBar(context, x, y, angle, laneWidth) {
+  const thickness = Math.max(2.5, laneWidth * 0.4);
+  placed(context, x, y, angle, () => {
+    context.fillStyle = LIGHT.red;
+    context.fillRect(0, -laneWidth / 2, thickness, laneWidth);
+  });
+}
+
+/** A CAV is a dark arrowhead, an HDV a hollow box. (x, y) is the front bumper. */
+function drawVehicle(context, x, y, angle, { isCav, length, width }) {
+  const [side, nose] = [width / 2, Math.min(width, length / 2)];
+  const front = isCav ? [[-nose, side], [0, 0], [-nose, -side]] : [[0, side], [0, -side]];
+  placed(context, x, y, angle, () => {
+    polygon(context, [...front, [-length, -side], [-length, side]]);
+    context.fillStyle = isCav ? COLOURS.cav : "white";
+    Object.assign(context, { strokeStyle: isCav ? COLOURS.cav : COLOURS.ink, lineWidth: 1 });
+    context.fill();
+    context.stroke();
+  });
+}
+
+function placed(context, x, y, angle, draw) {
+  context.save();
+  context.translate(x, y);
+  context.rotate(angle);
+  draw();
+  context.restore();
+}
+
+function polygon(context, points) {
+  context.beginPath();
+  for (const [x, y] of points) context.lineTo(x, y);
+  context.closePath();
+}
+
+function drawLegends() {
+  const across = [[2, 8], [26, 8]];
+  const car = (isCav) => (c) => drawVehicle(c, 24, 8, 0, { isCav, length: 18, width: 8 });
+  const way = (light) => (c) => drawWay(c, across, light, 2);
+  const line = (style) => (c) => strokeLine(c, across, style);
+  const band = (light) => (c) => drawBand(c, 2, 28, 8, light);
+  const lights = (draw) => ({ Green: draw("G"), "Green, must yield": draw("g"), Yellow: draw("y") });
+  const bands = { ...lights(band), Red: band("r") };
+  const legends = {
+    map: { CAV: car(true), HDV: car(false), ...lights(way), Red: (c) => drawStopBar(c, 16, 8, 0, 14) },
+    vehicle: {
+      "Actual speed": line(LINES.actual),
+      "The plan at this moment": line(LINES.plan),
+      "Its other plans": line(LINES.otherPlan),
+    },
+    "time-space": { CAV: line(LINES.cav), HDV: line(LINES.hdv), Chosen: line(LINES.chosen), ...bands },
+    phases: bands,
+  };
+  for (const [section, entries] of Object.entries(legends)) {
+    for (const [label, draw] of Object.entries(entries)) {
+      const canvas = element("canvas");
+      draw(canvasContext(canvas, 30, 16));
+      byId(`${section}-legend`).append(element("span", canvas, label));
+    }
+  }
+}

@@ -1,0 +1,83 @@
+// The runs side by side, and each sweep's figure and means.
+
+const MEASURES = [
+  ["delay_s", "Delay", "s"],
+  ["travel_s", "Travel time", "s"],
+  ["wait_s", "Waiting", "s"],
+  ["fuel_g", "Fuel", "g"],
+];
+const TIMES = [
+  ["pedestrian_wait_s", "Pedestrians' wait", "s"],
+  ["decision_mean_ms", "Decision, mean", "ms"],
+  ["decision_p99_ms", "Decision, p99", "ms"],
+];
+const COUNTS = [
+  ["vehicles", "Vehicles"],
+  ["unfinished", "Still driving"],
+  ["undeparted", "Not let in"],
+  ["incidents", "Incidents"],
+];
+const withUnit = ([, label, unit]) => `${label} (${unit})`;
+
+function drawResults(runs) {
+  const times = TIMES.filter(([name]) => runs.some((run) => Number.isFinite(run.figures[name])));
+  const rows = runs.map(({ title, notes, figures }) => [
+    element("td", title, ...notes.map((note) => element("div.hint", note))),
+    ...MEASURES.map(([name]) => barCell(figures[name], runs.map((run) => run.figures[name]))),
+    ...times.map(([name]) => formatNumber(figures[name])),
+    ...COUNTS.map(([name]) => String(figures[name] ?? "–")),
+  ]);
+  const headings = [...MEASURES, ...times].map(withUnit).concat(COUNTS.map(([, label]) => label));
+  byId("results").replaceChildren(table(["Run", ...headings], rows));
+}
+
+function barCell(value, all) {
+  const known = all.filter(Number.isFinite);
+  const cell = element("td.bar", formatNumber(value));
+  cell.classList.toggle("best", known.length > 1 && value === smallest(known));
+  cell.style.setProperty("--share", value / largest(known) || 0);
+  return cell;
+}
+
+function drawHeadline([a, b]) {
+  byId("title").textContent = b ? `${a.title} against ${b.title}` : a.title;
+  byId("subtitle").textContent = [...new Set([a.setting, (b ?? a).setting])].join("  |  ");
+  const comparable = MEASURES.filter(([name]) => Number.isFinite(a.figures[name]) && b?.figures[name]);
+  const tiles = comparable.map(([name, label, unit]) => {
+    const change = Math.round(100 * (a.figures[name] / b.figures[name] - 1));
+    const sign = ["−", "", "+"][Math.sign(change) + 1];
+    const both = [a, b].map((run) => `${formatNumber(run.figures[name])} ${unit}`);
+    const figure = element("strong", `${sign}${Math.abs(change)}%`);
+    return element("div.card", label, figure, element("span.hint", both.join(" against ")));
+  });
+  if (b && JSON.stringify(a.demand) !== JSON.stringify(b.demand)) {
+    tiles.push(element("p.hint", "These two differ in scenario, inflow, seed or duration."));
+  }
+  byId("headline").replaceChildren(...tiles);
+}
+
+function drawSweep({ title, axis, places, means, figure }) {
+  const solveTimes = [
+    ["solve_max_ms", "Solve time, slowest", "ms"],
+    ["solve_sum_ms", "Solve time, sum", "ms"],
+  ];
+  const measures = [...MEASURES, ...solveTimes];
+  const rows = means.map((row, index) => [
+    row.series,
+    ...(axis ? [places[index]] : []),
+    row.missing ? `${row.seeds} of ${row.seeds + row.missing}` : String(row.seeds),
+    ...measures.map(([name]) => {
+      const parts = [row[name], row[`${name}_ci95`]].filter(Number.isFinite);
+      return parts.map(formatNumber).join(" ± ") || "–";
+    }),
+    String(row.incidents),
+  ]);
+  const headings = ["Series", ...(axis ? [axis] : []), "Seeds", ...measures.map(withUnit)];
+  const picture = Object.assign(element("img"), {
+    src: `data:image/svg+xml;base64,${figure}`,
+    alt: `${title}: the figure of the table below`,
+  });
+  const card = element("div.card.scroll", picture, table([...headings, "Incidents"], rows));
+  const hint = element("p.hint", "Means over the seeds, with Student's 95% confidence intervals.");
+  byId("sweeps").append(element("section.sweep", element("h2", title), card, hint));
+}

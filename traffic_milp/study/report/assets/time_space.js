@@ -1,0 +1,81 @@
+// Trajectories along the chosen route, with the light of each of its stop lines.
+
+function drawTimeSpace(page) {
+  return fillReplayPanels("time-space", page.runs, (panel, replay) => {
+    if (!page.route.length) return void panel.say("no vehicle drove");
+    const corridor = new Corridor(replay.network, page.route);
+    const chart = new TimeChart(panel.card, {
+      label: "Distance along the route over time",
+      times: page.window,
+      values: [0, corridor.length],
+      height: 420,
+      right: 64,
+    });
+    chart.valueAxis(ticks(0, corridor.length, 7), (metres) => `${metres} m`);
+    let lastLabel = Infinity;
+    for (const { distance, ways } of corridor.stopLines) {
+      chart.bands(replay.bands(ways[0].signalIndex, ways.map((way) => way.link)), distance);
+      if (lastLabel - chart.y(distance) < 13) continue;
+      lastLabel = chart.y(distance);
+      const style = { colour: COLOURS.ink, room: 58 };
+      writeText(chart.context, ways[0].signal, chart.right + 6, lastLabel, style);
+    }
+    const lines = replay.tracksWithin(...page.window).flatMap((track) => corridor.linesOf(track));
+    for (const { vehicle, points } of lines) chart.line(points, LINES[vehicle.is_cav ? "cav" : "hdv"]);
+    for (const { vehicle, points } of lines) {
+      if (vehicle.id === page.vehicle) chart.line(points, LINES.chosen);
+    }
+    chart.onClick((time, y) => {
+      page.seek(time);
+      const gap = ([then, metres]) => Math.hypot(chart.x(then) - chart.x(time), chart.y(metres) - y);
+      const gaps = lines.map(({ points }) => smallest(points.map(gap)));
+      const nearest = gaps.indexOf(smallest(gaps));
+      if (gaps[nearest] < 10) page.chooseVehicle(lines[nearest].vehicle.id, { keepRoute: true });
+    });
+    return chart;
+  });
+}
+
+/** A route unrolled into one distance. */
+class Corridor {
+  constructor(network, edges) {
+    Object.assign(this, { network, length: 0, stopLines: [] });
+    this.edges = new Map();
+    this.turns = new Map();
+    const junctions = network.junctionsOf(edges);
+    edges.forEach((edge, index) => {
+      this.edges.set(edge, { start: this.length, next: edges[index + 1] });
+      this.length += network.edgeLengths.get(edge);
+      const ways = junctions[index] ?? [];
+      if (!ways.length) return;
+      const signalled = ways.filter((way) => way.signal);
+      if (signalled.length) this.stopLines.push({ distance: this.length, ways: signalled });
+      this.turns.set(ways[0].turn, { start: this.length, length: ways[0].length });
+      this.length += ways[0].length;
+    });
+  }
+
+  /** The unbroken pieces of a track that lie on the route, as [time, distance] points. */
+  linesOf({ vehicle, start, route, lanes, positions }) {
+    const onward = new Map(route.map((edge, index) => [edge, route[index + 1]]));
+    const pieces = [[]];
+    lanes.forEach((lane, second) => {
+      const distance = this.distanceOf(this.network.lanes[lane], positions[second] / TENTHS, onward);
+      if (distance !== undefined) pieces.at(-1).push([start + second, distance]);
+      else if (pieces.at(-1).length) pieces.push([]);
+    });
+    return pieces.filter((points) => points.length > 1).map((points) => ({ vehicle, points }));
+  }
+
+  distanceOf(lane, position, onward) {
+    if (lane.inside) {
+      const { connection, offset } = lane.inside;
+      const turn = this.turns.get(connection.turn);
+      return turn && turn.start + ((offset + position) * turn.length) / (connection.length || 1);
+    }
+    const [edge, next] = [this.edges.get(lane.edge), onward.get(lane.edge)];
+    // One that turns off obeys another light, and would seem to run this one's red.
+    const turnsOff = edge?.next !== undefined && next !== undefined && next !== edge.next;
+    return edge && !turnsOff ? edge.start + position : undefined;
+  }
+}

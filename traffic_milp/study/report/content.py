@@ -1,0 +1,151 @@
+"""Everything that a report shows, gathered from the folders of runs and sweeps."""
+
+import csv
+from base64 import b64encode
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from traffic_milp.errors import InputError
+from traffic_milp.settings import Settings
+from traffic_milp.settings.load import read_yaml
+from traffic_milp.sim.trace import FILE_NAME as TRACE
+from traffic_milp.sim.trace import Record
+from traffic_milp.simulation import Summary
+from traffic_milp.study.grid import describe, value_text
+from traffic_milp.study.report.distributions import decision_times, delays_by_kind, spread
+from traffic_milp.study.report.replay import WHOLE_RUN, Span, read_replay
+from traffic_milp.study.runs import figures, read_summary
+from traffic_milp.study.tables import INCIDENTS, INDEX, read_tables
+
+MOST_RUNS = 24
+_DEMAND = ("scenario", "inflow", "seed", "duration")
+_UNTITLED = ("out", "overwrite", "trace", "gui", "record", "rviz")
+
+
+def find_folders(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
+    """The runs and the sweeps among `paths`. Any other folder stands for those inside it."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not path.is_dir():
+            problem = "is not a folder" if path.exists() else "does not exist"
+            raise InputError(f"{path} {problem}; give the folder of a run or a sweep")
+        inside = [path] if _has_results(path) else sorted(filter(_has_results, path.iterdir()))
+        if not inside:
+            raise InputError(f"{path} holds no run and no sweep")
+        found.update((folder.resolve(), folder) for folder in inside)
+    sweeps = [folder for folder in found.values() if (folder / INDEX).exists()]
+    runs = [folder for folder in found.values() if folder not in sweeps]
+    if len(runs) > MOST_RUNS:
+        raise InputError(f"{len(runs)} runs are more than the {MOST_RUNS} that a report holds")
+    return runs, sweeps
+
+
+def titled_summaries(runs: Sequence[Path]) -> dict[str, Summary]:
+    """Each run's summary, under a title that tells it from the others."""
+    summaries = [_summary(folder) for folder in runs]
+    every = [summary["settings"] for summary in summaries]
+    titles = []
+    for folder, settings in zip(runs, every, strict=True):
+        with _reading(folder):
+            titles.append(_title(settings, every))
+    uses = Counter(titles)
+    titled = {}
+    for folder, title, summary in zip(runs, titles, summaries, strict=True):
+        named = title if uses[title] == 1 else f"{title} ({folder.resolve().name})"
+        titled[f"{title} ({folder})" if named in titled else named] = summary
+    return titled
+
+
+def gather(runs: Sequence[Path], sweeps: Sequence[Path], span: Span = WHOLE_RUN) -> Record:
+    networks: list[Record] = []
+    contents = []
+    for folder, (title, summary) in zip(runs, titled_summaries(runs).items(), strict=True):
+        with _reading(folder):
+            contents.append({"title": title, **_run(folder, summary, span, networks)})
+    return {"runs": contents, "networks": networks, "sweeps": list(map(_sweep, sweeps))}
+
+
+def _has_results(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in ("summary.json", TRACE, INDEX))
+
+
+@contextmanager
+def _reading(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, csv.Error) as error:
+        raise InputError(f"{folder} holds a damaged file: {error!r:.100}") from None
+
+
+def _summary(folder: Path) -> Summary:
+    if (folder / "summary.json").exists():
+        return read_summary(folder)
+    # A run that was killed, or is still going, has its settings and its trace so far.
+    empty: Summary = {"metrics": {}, "decision_ms": {}, "solve_ms": {}, "completed": False}
+    return {**empty, "settings": read_yaml(folder / "settings.yaml")}
+
+
+def _title(settings: Mapping[str, Any], every: Sequence[Mapping[str, Any]]) -> str:
+    defaults = Settings().model_dump(mode="json")
+    telling = [
+        name
+        for name, value in settings.items()
+        if name not in _UNTITLED
+        and value != defaults.get(name)
+        and any(other.get(name) != value for other in every)
+    ]
+    return describe(settings, telling)
+
+
+def _run(folder: Path, summary: Summary, span: Span, networks: list[Record]) -> Record:
+    settings, replay, found = summary["settings"], read_replay(folder, span), figures(summary)
+    if summary["metrics"]:
+        found["incidents"] = sum(summary["metrics"][name] for name in INCIDENTS)
+    notes = [] if summary["completed"] else ["stopped before its end"]
+    if replay and replay.is_shortened:
+        notes.append(f"replayed up to {replay.times[-1]:g} s; --begin picks a later part")
+    content = {
+        "figures": found,
+        "notes": notes,
+        "setting": _setting(summary),
+        "demand": [settings.get(name) for name in _DEMAND],
+        "kinds": delays_by_kind(folder, settings, replay) if summary["metrics"] else [],
+        "decisions": decision_times(folder, settings),
+    }
+    if replay is None:
+        return content
+    if (network := replay.roads.content()) not in networks:
+        networks.append(network)
+    movements = [{"turn": turn, **spread(lost)} for turn, lost in replay.movement_delays().items()]
+    place = networks.index(network)
+    return {**content, "replay": {**replay.content(), "network": place, "movements": movements}}
+
+
+def _setting(summary: Summary) -> str:
+    settings = summary["settings"]
+    parts = [Path(settings["scenario"]).stem or f"Five junctions, {settings['inflow']:g} veh/s"]
+    parts += [f"{settings['cav_share']:.0%} CAVs", f"seed {settings['seed']}"]
+    if "simulated_s" in summary:
+        parts.append(f"{summary['simulated_s']:g} s")
+    return " · ".join(parts)
+
+
+def _sweep(folder: Path) -> Record:
+    # Matplotlib takes a second to import, which a report of runs need not pay.
+    from traffic_milp.study.figure import draw_figure
+
+    with _reading(folder):
+        tables = read_tables(folder)
+        places = [value_text(tables.axis, row[tables.axis]) for row in tables.means if tables.axis]
+        return {
+            "title": tables.title,
+            "axis": tables.axis,
+            "places": places,
+            "means": tables.means,
+            "figure": b64encode(draw_figure(tables)).decode(),
+        }
