@@ -1,12 +1,28 @@
 """The formulations: which constraint families each is made of, in order."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from traffic_milp.milp.families.dynamics import define_dynamics
 from traffic_milp.milp.families.envelope import define_envelope
 from traffic_milp.milp.families.lanes import define_lanes, lanes_driven
+from traffic_milp.milp.families.lights import define_lights, define_one_phase, price_departures
+from traffic_milp.milp.families.link_groups import group_links
+from traffic_milp.milp.families.longest_red import define_longest_red
 from traffic_milp.milp.families.objective import reward_lanes, reward_outlook, reward_progress
+from traffic_milp.milp.families.paper.collisions import define_collisions, find_couples
+from traffic_milp.milp.families.paper.drivers import find_drivers, with_switched_reach
+from traffic_milp.milp.families.paper.guessed_model import GuessedModel
+from traffic_milp.milp.families.paper.lane_choice import define_lane_choice
+from traffic_milp.milp.families.paper.membership import define_membership
+from traffic_milp.milp.families.paper.rehearsal import Rehearsal
+from traffic_milp.milp.families.paper.rehearsal_lights import rehearse_lights
+from traffic_milp.milp.families.paper.states import define_states
+from traffic_milp.milp.families.paper.switched import define_switched
+from traffic_milp.milp.families.paper.timers import define_timers, read_timers
+from traffic_milp.milp.families.passage import define_passage
 from traffic_milp.milp.families.shortlist import define_shortlist
 from traffic_milp.milp.families.spacing import define_spacing
 from traffic_milp.milp.families.stop_lines import define_capacity, define_stop_lines
@@ -26,7 +42,8 @@ class Formulation:
 
 def formulate(problem: Problem, settings: Settings) -> Formulation:
     """Build the formulation that `settings` names."""
-    return {"fast": _fast}[settings.formulation](problem, settings)
+    build = {"fast": _fast, "exact": _exact, "paper": _paper}[settings.formulation]
+    return build(problem, settings)
 
 
 def _fast(problem: Problem, settings: Settings) -> Formulation:
@@ -51,6 +68,72 @@ def _fast(problem: Problem, settings: Settings) -> Formulation:
             speed=motion.speed.value(solution),
             lane=lanes_driven(problem, made.value(solution)),
             objective=objective + float(plan_cost.value(solution).sum()),
+        )
+
+    return Formulation(model, read)
+
+
+def _exact(problem: Problem, settings: Settings) -> Formulation:
+    model, slack_price, groups = Model(), settings.slack_weight, group_links(problem)
+    searched = groups.levels_searched(problem)
+    lights = define_lights(model, groups, searched)
+    define_one_phase(model, lights)
+    lateness = define_longest_red(model, problem, lights, settings)
+    motion = define_dynamics(model, problem.fleet, settings.comfortable_decel)
+    made = define_lanes(model, problem, motion, slack_price)
+    define_spacing(model, problem, motion, made, slack_price)
+    passage = define_passage(model, problem, motion, lights, slack_price)
+    define_stop_lines(model, problem, motion, passage, slack_price)
+    define_capacity(model, problem, passage, slack_price)
+    define_envelope(model, problem, motion, passage)
+    reward_progress(model, motion, settings)
+    reward_lanes(model, made, settings)
+    reward_outlook(model, problem, motion, settings)
+    signal_cost = lateness + price_departures(lights, searched)
+    model.reward(-signal_cost)
+
+    def read(solution: Floats, objective: float) -> Plan:
+        return Plan(
+            lights=lights.read(problem, solution),
+            position=motion.position.value(solution),
+            speed=motion.speed.value(solution),
+            lane=lanes_driven(problem, made.value(solution)),
+            objective=objective + float(signal_cost.value(solution)),
+        )
+
+    return Formulation(model, read)
+
+
+def _paper(problem: Problem, settings: Settings) -> Formulation:
+    model, slack_price, groups = GuessedModel(), settings.slack_weight, group_links(problem)
+    timers, couples = read_timers(problem, groups, settings), find_couples(problem)
+    drivers = find_drivers(problem, settings)
+    problem = replace(problem, fleet=with_switched_reach(problem.fleet, drivers))
+    states, levels = rehearse_lights(groups, timers, groups.levels_searched(problem))
+    rehearsal = Rehearsal(problem, drivers, couples, levels[groups.of_line] > 0)
+
+    lights = define_lights(model, groups, levels)
+    model.guess(lights.ends, np.diff(levels, prepend=groups.level_now[:, None]) < 0)
+    define_timers(model, define_states(model, lights, states), timers, states)
+    lateness = define_longest_red(model, problem, lights, settings)
+    motion = define_dynamics(model, problem.fleet, settings.comfortable_decel)
+    model.guess(motion.position, rehearsal.position)
+    model.guess(motion.speed, rehearsal.speed)
+    sigma = define_lane_choice(model, problem.fleet, motion, rehearsal.lane, settings)
+    define_collisions(model, problem, couples, motion, sigma, slack_price)
+    passage = define_membership(model, problem, motion, lights, slack_price)
+    define_stop_lines(model, problem, motion, passage, slack_price)
+    define_switched(model, problem, drivers, motion, lights)
+    reward_progress(model, motion, settings)
+    model.reward(-lateness)
+
+    def read(solution: Floats, objective: float) -> Plan:
+        return Plan(
+            lights=lights.read(problem, solution),
+            position=motion.position.value(solution),
+            speed=motion.speed.value(solution),
+            lane=sigma.value(solution).argmax(axis=1),
+            objective=objective + float(lateness.value(solution)),
         )
 
     return Formulation(model, read)
