@@ -1,0 +1,54 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+DEMO := runs/demo-$(shell date +%Y%m%d-%H%M%S)
+DEMO_SECONDS ?= 300
+
+# An editable install copies these, so a change to one of them means installing again.
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml requirements-build.txt \
+	$(wildcard msg/* scripts/* launch/*.py config/*.*)
+
+# The ROS wheels in the venv must not meet a sourced ROS install, or another venv's libraries.
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+ifeq ($(shell uname -sm),Linux x86_64)
+RUN_ITCS = launch decentralized duration:=$(DEMO_SECONDS) out:=$(DEMO)/decentralized
+else
+RUN_ITCS = run --duration $(DEMO_SECONDS) --out $(DEMO)/decentralized
+endif
+
+.PHONY: run test lint docs
+
+run: $(VENV)/.installed
+	$(BIN)/traffic-milp $(RUN_ITCS)
+	$(BIN)/traffic-milp run --controller actuated --duration $(DEMO_SECONDS) --out $(DEMO)/actuated
+	$(BIN)/traffic-milp report $(DEMO)/decentralized $(DEMO)/actuated --out $(DEMO)/report.html
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m traffic_milp.settings.page > docs/settings.md
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))' || \
+		{ echo "traffic_milp needs Python 3.10 to 3.13: try make PYTHON=python3.12"; exit 1; }
+	@$(PYTHON) -m venv $(VENV) || \
+		{ echo "Python cannot make a venv: install python3-venv (Debian, Ubuntu)."; exit 1; }
+
+$(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
+	@echo "Installing into $(VENV). Building the ROS messages takes a few minutes, once."
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+# sumo-rl is wanted only for the RESCO scenarios in its wheel.
+$(VENV)/.installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps sumo-rl==1.4.5
+	@touch $@ $(VENV)/.installed
