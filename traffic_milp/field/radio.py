@@ -67,7 +67,7 @@ class Uplink:
 
 
 class Downlink:
-    """From the controllers to the CAVs. A command's fate does not depend on the order of sending."""
+    """From the controllers to the CAVs. What is lost does not depend on the order sent."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

@@ -1,0 +1,43 @@
+"""`traffic-milp launch`: the ROS graph, without `ros2 launch`."""
+
+import argparse
+import sys
+
+from traffic_milp.errors import InputError
+from traffic_milp.ros.arguments import GRAPHS, launch_settings
+from traffic_milp.ros.graph import describe_graph
+from traffic_milp.ros.supervisor import supervise
+from traffic_milp.settings.graph import GraphSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("graph", choices=GRAPHS, help="An ITC for each signal, or one CTC.")
+    parser.add_argument(
+        "assignments",
+        nargs="*",
+        default=[],
+        metavar="name:=value",
+        help="Any setting of `run`, with underscores: cav_share:=0.8, config:=FILE.yaml.",
+    )
+    parser.set_defaults(sumo_options=None)
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    own = (f"  {name:<15}{field.description}" for name, field in GraphSettings.model_fields.items())
+    parser.epilog = "\n".join(["settings of the graph:", *own, "", "Options after -- go to SUMO."])
+
+
+def execute(args: argparse.Namespace) -> int:
+    arguments = dict(map(_name_and_value, args.assignments))
+    sumo_options = {"sumo_options": args.sumo_options} if args.sumo_options else {}
+    ending = supervise(describe_graph(launch_settings(args.graph, {**arguments, **sumo_options})))
+    if ending is None:
+        raise KeyboardInterrupt
+    if ending.message:
+        print(f"traffic-milp: error: {ending.message}", file=sys.stderr)
+    return ending.exit_code
+
+
+def _name_and_value(assignment: str) -> tuple[str, str]:
+    name, separator, value = assignment.partition(":=")
+    if not separator:
+        raise InputError(f"{assignment!r} is not name:=value, such as scenario:=city.sumocfg")
+    return name, value

@@ -1,0 +1,68 @@
+"""How every process of the graph starts and ends. Light, so that signals are caught early."""
+
+import logging
+import os
+import signal
+import sys
+import traceback
+from importlib import import_module
+from typing import Any, NoReturn
+
+from traffic_milp.errors import InputError
+
+BAD_INPUT = 2
+LAUNCHER_VARIABLE = "TRAFFIC_MILP_LAUNCHER"
+"""The launcher's process id. A node whose launcher has gone stops too."""
+
+
+class Stopped(Exception):
+    """The process has been asked to stop."""
+
+
+class StopRequest:
+    """Within a `with` block, turns the signals that end a process into a flag.
+
+    Nothing is then cut short half way, however many signals come.
+    """
+
+    def __init__(self) -> None:
+        self.requested = False
+        self._before: dict[signal.Signals, Any] = {}
+
+    def __enter__(self) -> "StopRequest":
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            is_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+            if not is_nohup:
+                self._before[number] = signal.signal(number, self._note)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._before.items():
+            signal.signal(number, handler)
+
+    def _note(self, *_: object) -> None:
+        self.requested = True
+
+
+def run_process(module: str) -> NoReturn:
+    """Call the module's `main(host)` with ROS running, and exit."""
+    logging.basicConfig(format="traffic-milp: %(message)s")
+    exit_code = 0
+    with StopRequest() as stop:
+        try:
+            from traffic_milp.ros.host import Host
+
+            with Host(stop) as host:
+                import_module(module).main(host)
+        except Stopped:
+            pass
+        except (InputError, OSError) as error:
+            print(f"traffic-milp: error: {error}", file=sys.stderr)
+            exit_code = BAD_INPUT
+        except Exception:
+            traceback.print_exc()
+            exit_code = 1
+        try:
+            sys.stdout.flush()
+        finally:
+            os._exit(exit_code)  # a solver that still runs in its thread must not hold this up

@@ -1,0 +1,155 @@
+"""The graph in plain Python. `traffic-milp launch` and `ros2 launch` both start it from here."""
+
+import json
+import logging
+import os
+import re
+import signal
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Any, Literal
+
+from traffic_milp.control.factory import make_controller, signals_by_controller
+from traffic_milp.errors import InputError
+from traffic_milp.ros import dds, names
+from traffic_milp.ros.entry import BAD_INPUT, LAUNCHER_VARIABLE
+from traffic_milp.ros.installation import require_ros, script
+from traffic_milp.settings import Settings
+from traffic_milp.sim.folder import check_folder
+from traffic_milp.sim.scenario import read_network
+
+RESTART_DELAY = 0.5
+MOST_LOCKSTEP_RESTARTS = 10
+STOP_GRACE = 60.0
+"""Seconds that a process gets to finish its files."""
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Process:
+    """One program of the graph, under the name of its first node."""
+
+    name: str
+    program: tuple[str, ...]
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    on_exit: Literal["end", "restart", "ignore"] = "restart"
+
+    @property
+    def parameter_arguments(self) -> list[str]:
+        # JSON is YAML with every string quoted, so that an id such as 007 stays text.
+        pairs = (f"{k}:={json.dumps(v, ensure_ascii=False)}" for k, v in self.parameters.items())
+        return [word for pair in pairs for word in ("-p", pair)]
+
+    @property
+    def command(self) -> list[str]:
+        return [
+            *self.program,
+            "--ros-args",
+            "-r",
+            f"__node:={self.name}",
+            *self.parameter_arguments,
+        ]
+
+
+@dataclass(frozen=True)
+class Ending:
+    """Why the graph stops. The message is empty if the process has said it all."""
+
+    exit_code: int
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Graph:
+    """This host's processes, and what to add to their environment."""
+
+    processes: tuple[Process, ...]
+    environment: Mapping[str, str]
+    is_lockstep: bool
+
+    def ending(self, process: Process, exit_code: int, restarts: int) -> Ending | None:
+        """What it means that `process` has exited. None: the graph goes on."""
+        what = f"{process.name} {describe_exit(exit_code)}"
+        if process.on_exit == "ignore":
+            return None
+        if exit_code == BAD_INPUT or (process.on_exit == "end" and exit_code == 0):
+            return Ending(exit_code)
+        if process.name == names.BRIDGE:
+            return Ending(1, f"SUMO is dead, so the graph has stopped: {what}")
+        # Lockstep would repeat the same snapshot, and meet the same fault, for ever.
+        is_hopeless = self.is_lockstep and (exit_code > 0 or restarts >= MOST_LOCKSTEP_RESTARTS)
+        if process.on_exit == "end" or is_hopeless:
+            return Ending(1, f"the graph has stopped: {what}")
+        return None
+
+
+def describe_exit(exit_code: int) -> str:
+    if exit_code < 0:
+        return f"was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
+    return f"exited with code {exit_code}"
+
+
+def describe_graph(settings: Settings) -> Graph:
+    """Check all that can be checked before a process starts, and list the processes."""
+    require_ros()
+    network = read_network(settings)
+    signals = signals_by_controller(network, settings)
+    is_centralized = settings.controller == "centralized"
+    controllers = {names.controller_name(each, is_centralized): each for each in signals}
+    parameters = settings.model_dump(mode="json", exclude_defaults=True)
+
+    singles = list(_single_node_processes(settings, parameters, has_controllers=bool(signals)))
+    everyone = [*(process.name for process in singles), *controllers]
+    here = _select(everyone, settings.nodes)
+    if names.BRIDGE in here:
+        check_folder(settings)
+    local = [(node, controller) for node, controller in controllers.items() if node in here]
+    if local:
+        # This finds a bad module:factory, and compiles the plan search once for all the ITCs.
+        make_controller(network, signals[local[0][1]], settings)
+
+    processes = [process for process in singles if process.name in here]
+    for first in range(min(len(local), settings.itc_processes)):
+        share = [controller for _, controller in local[first :: settings.itc_processes]]
+        own = {**parameters, "controllers": share}
+        processes.append(Process(local[first][0], script("controller"), own))
+    environment = {
+        "ROS_DOMAIN_ID": str(_domain(settings, here, everyone)),
+        dds.REACH_VARIABLE: settings.dds,
+        LAUNCHER_VARIABLE: str(os.getpid()),
+    }
+    return Graph(tuple(processes), environment, settings.plant == "sumo" and not settings.realtime)
+
+
+def _single_node_processes(
+    settings: Settings, parameters: Mapping[str, Any], has_controllers: bool
+) -> Iterator[Process]:
+    if settings.plant == "sumo":
+        yield Process(names.BRIDGE, script("sumo_bridge"), parameters, on_exit="end")
+    else:
+        yield Process(names.NETWORK_SERVER, script("network_server"), parameters)
+    if has_controllers:
+        yield Process(names.ONBOARD, script("onboard"), parameters)
+
+
+def _select(nodes: Sequence[str], patterns: str) -> set[str]:
+    chosen: set[str] = set()
+    for pattern in re.split(r"[,\s]+", patterns.strip(", ")):
+        matching = [node for node in nodes if fnmatchcase(node, pattern.removeprefix("/"))]
+        if not matching:
+            some = ", ".join(nodes[:12]) + (", ..." if len(nodes) > 12 else "")
+            raise InputError(f"nodes: {pattern!r} matches none of {some}")
+        chosen.update(matching)
+    return chosen
+
+
+def _domain(settings: Settings, here: set[str], everyone: Sequence[str]) -> int:
+    """Two plants on one domain would take each other's commands."""
+    if names.BRIDGE not in here:
+        return dds.own_domain()
+    domain = dds.claim_domain(may_move=settings.dds == "loopback" and here == set(everyone))
+    if domain != dds.own_domain():
+        log.warning("another graph is running here, so this one has ROS_DOMAIN_ID=%d", domain)
+    return domain

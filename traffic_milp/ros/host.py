@@ -1,0 +1,105 @@
+"""One process's share of ROS: its executor, its nodes, its settings and its watchdog."""
+
+import logging
+import math
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import get_rmw_implementation_identifier
+
+from traffic_milp.ros.dds import confine_to_loopback
+from traffic_milp.ros.entry import LAUNCHER_VARIABLE, Stopped, StopRequest
+from traffic_milp.ros.parameters import declare_settings
+from traffic_milp.ros.watchdog import Watchdog
+
+try:
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # early Jazzy; this one is far slower with many nodes
+    from rclpy.executors import SingleThreadedExecutor as Executor  # type: ignore[assignment]
+
+LONGEST_SLEEP = 0.1
+WATCHDOG_REALTIME = 4.0
+WATCHDOG_LOCKSTEP = 20.0
+
+log = logging.getLogger(__name__)
+
+
+class Host:
+    """`node` is the process's first node, which has the settings as its parameters."""
+
+    def __init__(self, stop: StopRequest) -> None:
+        self._stop = stop
+        self._launcher = os.environ.get(LAUNCHER_VARIABLE)
+        self._watchdog = Watchdog()
+        self.patience = 0.0
+        """Seconds that the process may be frozen. Zero is for ever."""
+        confine_to_loopback(get_rmw_implementation_identifier())
+        rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+        self._executor = Executor()
+        self.node = Node(
+            Path(sys.argv[0]).stem, automatically_declare_parameters_from_overrides=True
+        )
+        self._executor.add_node(self.node)
+        self.settings = declare_settings(self.node)
+
+    def add_node(self, name: str) -> Node:
+        """One more node, without the services and the log topic that make a node costly."""
+        node = Node(
+            name,
+            cli_args=["--ros-args", "-r", f"__node:={name}"],  # overrules the process's own rule
+            enable_rosout=False,
+            start_parameter_services=False,
+            parameter_overrides=[Parameter("start_type_description_service", value=False)],
+        )
+        self._executor.add_node(node)
+        return node
+
+    def watch(self, is_lockstep: bool) -> None:
+        """From now on, be killed when frozen. Lockstep is patient: a restart changes trips."""
+        default = WATCHDOG_LOCKSTEP if is_lockstep else WATCHDOG_REALTIME
+        self.patience = default if self.settings.watchdog is None else self.settings.watchdog
+
+    def feed_watchdog(self) -> None:
+        """`spin` does this between callbacks. One that takes long must do it too."""
+        self._watchdog.feed(self.patience and self.patience + LONGEST_SLEEP)
+
+    def give_up(self, reason: str) -> None:
+        """Die as the watchdog would have it, so that the launcher starts the process again."""
+        log.warning("%s", reason)
+        signal.raise_signal(signal.SIGKILL)
+
+    def call_soon(self, callback: Callable[[], Any]) -> None:
+        """From any thread, have the executor's thread make this call."""
+        self._executor.create_task(callback)
+
+    def spin(self, until: Callable[[], bool] = lambda: False, seconds: float = math.inf) -> bool:
+        """Run callbacks for at most `seconds`, and say whether `until` came true.
+
+        Raises `Stopped` after SIGINT or SIGTERM, or when the launcher has gone.
+        """
+        deadline = time.monotonic() + seconds
+        while True:
+            if self._stop.requested or self._launcher not in (None, str(os.getppid())):
+                raise Stopped
+            self.feed_watchdog()
+            left = deadline - time.monotonic()
+            self._executor.spin_once(0.0 if until() else min(max(left, 0.0), LONGEST_SLEEP))
+            if (is_done := until()) or left <= 0:
+                return is_done
+
+    def __enter__(self) -> "Host":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._watchdog.feed(0)
+        self._executor.shutdown()
+        rclpy.shutdown()

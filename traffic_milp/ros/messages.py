@@ -1,0 +1,104 @@
+"""Snapshots, decisions and actuations as messages, and back. Numbers cross as float64, exactly."""
+
+from collections.abc import Mapping
+
+from traffic_milp import msg
+from traffic_milp.field.spat import PhaseAndTiming
+from traffic_milp.ros.fields import header, pack, unpack
+from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.commands import Announcement, CavCommand, Decision, Release, SignalCommand
+from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+
+NO_LANE = -1
+
+
+def vehicles_message(snapshot: Snapshot, step_length: float, lockstep: bool) -> msg.Vehicles:
+    return pack(
+        msg.Vehicles,
+        snapshot,
+        header=header(snapshot.time),
+        step_length=step_length,
+        lockstep=lockstep,
+        vehicles=[pack(msg.Vehicle, vehicle) for vehicle in snapshot.vehicles],
+    )
+
+
+def signals_message(snapshot: Snapshot, timings: Mapping[str, PhaseAndTiming]) -> msg.Signals:
+    states = [
+        pack(msg.SignalState, state, **(vars(timings[signal]) if signal in timings else {}))
+        for signal, state in snapshot.signals.items()
+    ]
+    return pack(msg.Signals, snapshot, header=header(snapshot.time), signals=states)
+
+
+def snapshot_from(vehicles: msg.Vehicles, signals: msg.Signals) -> Snapshot:
+    return unpack(
+        Snapshot,
+        vehicles,
+        vehicles=tuple(unpack(Vehicle, vehicle) for vehicle in vehicles.vehicles),
+        signals={state.id: unpack(SignalState, state) for state in signals.signals},
+    )
+
+
+def decision_messages(
+    decision: Decision, controller: str, snapshot: Snapshot
+) -> tuple[msg.Announcements, msg.CavCommands, msg.SignalCommands, msg.Effort]:
+    """One controller's answer to `snapshot`, as a message for each of its four topics."""
+    sender = {"header": header(snapshot.time), "controller": controller, "step": snapshot.step}
+    announcements = [_announcement_message(each) for each in decision.announcements]
+    cavs = [pack(msg.CavCommand, command) for command in decision.cavs]
+    signals = [pack(msg.SignalCommand, command) for command in decision.signals]
+    return (
+        pack(msg.Announcements, announcements=announcements, **sender),
+        pack(msg.CavCommands, commands=cavs, **sender),
+        pack(msg.SignalCommands, commands=signals, **sender),
+        pack(msg.Effort, decision.effort, **sender),
+    )
+
+
+def signal_commands_from(message: msg.SignalCommands) -> tuple[SignalCommand, ...]:
+    return tuple(unpack(SignalCommand, command) for command in message.commands)
+
+
+def cav_commands_from(message: msg.CavCommands | msg.CavInput) -> tuple[CavCommand, ...]:
+    return tuple(unpack(CavCommand, command) for command in message.commands)
+
+
+def announcements_from(message: msg.Announcements) -> tuple[Announcement, ...]:
+    return tuple(
+        unpack(
+            Announcement,
+            each,
+            releases=tuple(unpack(Release, release) for release in each.releases),
+            room=dict(zip(each.room_lanes, each.room_metres, strict=False)),
+        )
+        for each in message.announcements
+    )
+
+
+def actuation_message(actuation: Actuation, time: float) -> msg.CavActuation:
+    return pack(
+        msg.CavActuation,
+        actuation,
+        header=header(time),
+        time=time,
+        has_speed=actuation.speed is not None,
+        speed=actuation.speed or 0.0,
+        lane=NO_LANE if actuation.lane is None else actuation.lane,
+    )
+
+
+def actuation_from(message: msg.CavActuation) -> Actuation:
+    speed = message.speed if message.has_speed else None
+    lane = None if message.lane == NO_LANE else message.lane
+    return unpack(Actuation, message, speed=speed, lane=lane)
+
+
+def _announcement_message(announcement: Announcement) -> msg.Announcement:
+    return pack(
+        msg.Announcement,
+        announcement,
+        releases=[pack(msg.Release, release) for release in announcement.releases],
+        room_lanes=announcement.room.keys(),
+        room_metres=announcement.room.values(),
+    )

@@ -1,0 +1,24 @@
+"""The names of the graph's nodes."""
+
+import re
+from hashlib import sha256
+
+BRIDGE = "sumo_bridge"
+NETWORK_SERVER = "network_server"
+ONBOARD = "onboard"
+CTC = "ctc"
+
+LONGEST_ID = 60
+
+
+def itc_name(signal: str) -> str:
+    """`itc_` and the id. An id that ROS would refuse is cleaned, and a hash keeps it distinct."""
+    clean = re.sub(r"[^A-Za-z0-9_]", "_", signal)[:LONGEST_ID]
+    if clean == signal:
+        return f"itc_{signal}"
+    return f"itc_{clean}_{sha256(signal.encode()).hexdigest()[:8]}"
+
+
+def controller_name(controller: str, is_centralized: bool) -> str:
+    """The node of a controller, which `signals_by_controller` knows by its signal's id."""
+    return CTC if is_centralized else itc_name(controller)

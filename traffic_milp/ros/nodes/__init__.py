@@ -1,0 +1,1 @@
+"""Thin shells that carry the plain-Python parts' values over topics."""

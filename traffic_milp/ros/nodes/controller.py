@@ -1,0 +1,137 @@
+"""An ITC or the CTC as a node: it answers every snapshot, by the deadline if there is one."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.node import Node
+
+from traffic_milp.control.factory import make_controller
+from traffic_milp.field.reckoning import looked_ahead
+from traffic_milp.loop import timed_decision
+from traffic_milp.ros import topics
+from traffic_milp.ros.diagnostics import status
+from traffic_milp.ros.host import Host
+from traffic_milp.ros.messages import decision_messages
+from traffic_milp.ros.realtime import MISSED_DEADLINE, Latency, stand_in
+from traffic_milp.ros.worker import Worker
+from traffic_milp.world.commands import Announcement, Controller, Decision
+from traffic_milp.world.network import Network
+from traffic_milp.world.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Question:
+    """A snapshot, and the terms on which the plant asks."""
+
+    snapshot: Snapshot
+    announcements: Sequence[Announcement]
+    arrived: float
+    """On the monotonic clock."""
+    step_length: float
+    is_lockstep: bool
+
+
+class ControllerNode:
+    """The controller runs in the worker's thread, so this one can keep the deadline."""
+
+    def __init__(self, host: Host, node: Node, name: str, worker: Worker) -> None:
+        self.name = name
+        self._host, self._node, self._worker = host, node, worker
+        self._made: tuple[Network, Controller] | None = None
+        self._unanswered: Question | None = None
+        self._is_deciding = False
+        self._newest = Decision()
+        self._sent: Sequence[Any] = ()
+        self._outcome = ""
+        self._counts = dict.fromkeys(("answers", "fallbacks", "missed_deadlines"), 0)
+        self._latency = Latency(host.settings.deadline)
+        self._publishers = [
+            topic.publisher(node)
+            for topic in (
+                topics.ANNOUNCEMENTS,
+                topics.CAV_COMMANDS,
+                topics.SIGNAL_COMMANDS,
+                topics.EFFORTS,
+            )
+        ]
+        self._deadline = node.create_timer(host.settings.deadline, self._on_deadline)
+        self._deadline.cancel()
+
+    def start(self, network: Network, signals: Sequence[str]) -> None:
+        """Begin a run with a new controller. Making one can take many seconds."""
+
+        def on_made(controller: Controller) -> None:
+            self._made, self._newest = (network, controller), Decision()
+            self._decide()
+
+        self._made, self._unanswered, self._sent = None, None, ()
+        self._worker.submit(
+            partial(make_controller, network, signals, self._host.settings), on_made
+        )
+
+    def ask(self, question: Question) -> None:
+        self._on_deadline()  # a plant that moves on waits no longer
+        self._unanswered, self._sent = question, ()
+        if not question.is_lockstep:
+            self._deadline.reset()
+        self._decide()
+
+    def resend(self) -> None:
+        """The plant has asked again. Announcements are latched, and need no second copy."""
+        if self._sent:
+            _, cav_commands, signal_commands, _ = self._sent
+            cav_commands.resent = signal_commands.resent = True
+            for publisher, message in zip(self._publishers[1:], self._sent[1:], strict=True):
+                publisher.publish(message)
+
+    def status(self, rejected: Mapping[str, int]) -> DiagnosticStatus:
+        warning = self._outcome if self._outcome.startswith("fallback") else ""
+        return status(
+            self._node.get_name(),
+            warning if self._made else "starting",
+            rejected,
+            decision_ms=round(self._newest.effort.milliseconds, 1),
+            **self._counts,
+        )
+
+    def _decide(self) -> None:
+        question = self._unanswered
+        if question is None or self._made is None or self._is_deciding:
+            return
+        (network, controller), snapshot = self._made, question.snapshot
+        if not question.is_lockstep and (lead := self._latency.lead(question.step_length)):
+            snapshot = looked_ahead(snapshot, lead, network)
+        self._is_deciding = True
+        job = partial(timed_decision, controller, snapshot, question.announcements)
+        self._worker.submit(job, partial(self._on_decided, question), is_urgent=True)
+
+    def _on_decided(self, question: Question, decision: Decision) -> None:
+        self._is_deciding, self._newest = False, decision
+        if not question.is_lockstep:
+            self._latency.add(time.monotonic() - question.arrived)
+        if question is self._unanswered:
+            self._answer(question, decision)
+        self._decide()
+
+    def _on_deadline(self) -> None:
+        question = self._unanswered
+        if question is None:
+            return
+        milliseconds = (time.monotonic() - question.arrived) * 1000
+        self._answer(question, stand_in(self._newest, question.snapshot.step, milliseconds))
+        if 0 < self._host.patience < self._worker.urgent_seconds:
+            self._host.give_up(f"{self._node.get_name()} has hung in a decision")
+
+    def _answer(self, question: Question, decision: Decision) -> None:
+        self._deadline.cancel()
+        self._unanswered, self._outcome = None, decision.effort.outcome
+        self._sent = decision_messages(decision, self.name, question.snapshot)
+        for publisher, message in zip(self._publishers, self._sent, strict=True):
+            publisher.publish(message)
+        self._counts["answers"] += 1
+        self._counts["fallbacks"] += self._outcome.startswith("fallback")
+        self._counts["missed_deadlines"] += self._outcome == MISSED_DEADLINE
