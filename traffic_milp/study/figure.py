@@ -1,5 +1,6 @@
 """A sweep's figure, laid out as the paper's figures 4 to 6: travel, wait, fuel and solve time."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from io import BytesIO
@@ -8,6 +9,7 @@ from itertools import cycle
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from traffic_milp.settings.describe import describe_settings
@@ -22,6 +24,9 @@ PANELS = {
     "solve_max_ms": "Solve time, slowest controller (ms)",
     "solve_sum_ms": "Solve time, sum of controllers (ms)",
 }
+_WIDTH, _HEIGHT = 10, 6
+"""Inches, without the legend."""
+_LEGEND_COLUMNS = 4
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#222222", "#cc79a7", "#e69f00", "#56b4e9", "#888888")
 _MARKERS = "osD^vPX*<"
 """Each series has its own shape, so that colour is never needed."""
@@ -48,7 +53,10 @@ def draw_figure(tables: Tables) -> bytes:
     with rc_context(_STYLE), warnings.catch_warnings():
         # The viewer's fonts draw the text, so a letter that Matplotlib's lack does no harm.
         warnings.simplefilter("ignore", UserWarning)
-        figure = Figure(figsize=(10, 6.4), layout="constrained")
+        legend = 0.2 + 0.2 * math.ceil(len(series) / _LEGEND_COLUMNS)
+        share = legend / (_HEIGHT + legend)
+        layout = ConstrainedLayoutEngine(hspace=0.08, wspace=0.05, rect=(0, share, 1, 1 - share))
+        figure = Figure(figsize=(_WIDTH, _HEIGHT + legend), layout=layout)
         figure.suptitle(tables.title, x=0.01, ha="left", fontweight="bold")
         for axes, name in zip(figure.subplots(2, 3).flat, PANELS, strict=True):
             for order, (label, look) in enumerate(zip(series, looks, strict=True)):
@@ -58,7 +66,7 @@ def draw_figure(tables: Tables) -> bytes:
                 xs = [places.index(_place(row, tables.axis)) + shift for row in rows]
                 _draw_series(axes, xs, rows, name, look)
             _finish_panel(axes, name, places, tables.axis)
-        figure.legend(looks, series, loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(looks, series, loc="lower center", ncols=_LEGEND_COLUMNS, frameon=False)
         picture = BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return picture.getvalue()

@@ -1,5 +1,6 @@
 """A grid of settings, and the points that it stands for."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, product
@@ -65,7 +66,10 @@ def make_grid(
     for given, settings in zip(stated, resolved, strict=True):
         named = [key for key in varied if key in given and key != axis]
         series = str(given.get("label") or describe(settings.model_dump(), named))
-        points.setdefault(settings, Point(settings, series))
+        earlier = points.setdefault(settings, Point(settings, series)).series
+        if earlier != series and "label" in given and not overrides:
+            raise InputError(f"{earlier!r} and {series!r} have the same settings")
+    _check_series(points.values(), axis)
     return Grid(name, str(values.get("title") or name), tuple(varied), axis, tuple(points.values()))
 
 
@@ -91,9 +95,21 @@ def value_text(name: str, value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def _check_series(points: Iterable[Point], axis: str) -> None:
+    """A line of a figure has one mean at each place."""
+    places = Counter((p.series, p.settings.seed, getattr(p.settings, axis, None)) for p in points)
+    for (series, *_), count in places.items():
+        if count > 1:
+            raise InputError(f"the label {series!r} stands for several settings; give each its own")
+
+
 def _combinations(values: Mapping[Any, Any]) -> Iterator[dict[str, Any]]:
     known = [*Settings.model_fields, *_OWN_KEYS]
+    if isinstance(values.get("label"), list | dict):
+        raise InputError("label must be one text")
     for key in values:
+        if key in ("title", "cases"):
+            raise InputError(f"a case cannot have its own {key}")
         if key not in known:
             raise InputError(f"unknown setting {key!r}{suggest(str(key), known)}")
     choices = [_choices(key, value) for key, value in values.items()]

@@ -45,7 +45,7 @@ class RunStore:
         return summary if summary["completed"] and not lacks_trace else None
 
     def keep(self, settings: Settings, contents: Mapping[str, bytes]) -> None:
-        """Put a run's files in place of any earlier attempt's."""
+        """Put a run's files in their folder."""
         folder = self.folder(settings)
         folder.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".arriving-", dir=folder.parent) as scratch:
@@ -54,8 +54,11 @@ class RunStore:
             for name, content in contents.items():
                 (arriving / name).parent.mkdir(parents=True, exist_ok=True)
                 (arriving / name).write_bytes(content)
-            shutil.rmtree(folder, ignore_errors=True)
+            self.discard(settings)  # Another sweep may have finished the same run meanwhile.
             arriving.rename(folder)
+
+    def discard(self, settings: Settings) -> None:
+        shutil.rmtree(self.folder(settings), ignore_errors=True)
 
     def _inputs(self, settings: Settings) -> str:
         """A digest of the scenario's files, so that an edited network is run again."""

@@ -20,6 +20,9 @@ def execute_runs(
     runs: Sequence[Settings], store: RunStore, workers: Workers
 ) -> Iterator[tuple[Settings, str]]:
     """Store each run as it ends, and give it with its error, which is empty on success."""
+    # All go first: resuming an interrupted repeat must not take old results for new ones.
+    for settings in runs:
+        store.discard(settings)
     pending = {
         workers.executor.submit(attempt_run, each, str(store.folder(each)), workers.stop): each
         for each in runs

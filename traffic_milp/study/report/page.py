@@ -17,6 +17,7 @@ SCRIPTS = (
     "chart",
     "symbols",
     "tables",
+    "camera",
     "map",
     "vehicle",
     "time_space",

@@ -55,7 +55,7 @@ function ticks(low, high, count) {
 
 class TimeChart {
   /** `times` and `values` are the axes' ranges; `label` is read out in place of the picture. */
-  constructor(card, { label, times, values, height, left = 52, right = 12 }) {
+  constructor(card, { label, times, values, height, left = 52, right = 26 }) {
     this.canvas = Object.assign(element("canvas"), { role: "img", ariaLabel: label });
     this.cursor = Object.assign(element("div.cursor"), { hidden: true });
     card.append(element("div.plot", this.canvas, this.cursor));
@@ -66,9 +66,15 @@ class TimeChart {
     this.cursor.style.height = `${this.bottom - this.top}px`;
     for (const time of ticks(...times, (this.right - left) / 75)) {
       const x = this.x(time);
-      strokeLine(this.context, [[x, this.top], [x, this.bottom]], { colour: COLOURS.grid });
-      const align = x > width - 28 ? "right" : "center";
-      writeText(this.context, `${time} s`, x, this.bottom + 13, { align });
+      strokeLine(
+        this.context,
+        [
+          [x, this.top],
+          [x, this.bottom],
+        ],
+        { colour: COLOURS.grid },
+      );
+      writeText(this.context, `${time} s`, x, this.bottom + 13, { align: "center" });
     }
   }
 
@@ -85,7 +91,10 @@ class TimeChart {
   /** A grid line at each value, named by `text(value)`. */
   valueAxis(values, text) {
     for (const value of values) {
-      this.line(this.times.map((time) => [time, value]), { colour: COLOURS.grid });
+      this.line(
+        this.times.map((time) => [time, value]),
+        { colour: COLOURS.grid },
+      );
       writeText(this.context, text(value), this.left - 6, this.y(value), { align: "right" });
     }
   }

@@ -15,7 +15,10 @@ function drawDecisions(page) {
     const points = decisions.slowest.map(([time, ms]) => [time, power(ms)]);
     chart.line(points, { colour: COLOURS.cav });
     const limit = { colour: LIGHT.red, width: 1.5, dash: [6, 4] };
-    chart.line(times.map((time) => [time, power(deadline)]), limit);
+    chart.line(
+      times.map((time) => [time, power(deadline)]),
+      limit,
+    );
     const above = chart.y(power(deadline)) - 9;
     const style = { align: "right", colour: LIGHT.red };
     writeText(chart.context, `deadline, ${deadline} ms`, chart.right, above, style);
@@ -23,7 +26,9 @@ function drawDecisions(page) {
       const y = Math.min(chart.y(power(ms)), chart.bottom);
       writeText(chart.context, "✕", chart.x(time), y, { align: "center", colour: COLOURS.ink });
     }
-    panel.say(`${counted(count, "decision")}, ${late} late, ${counted(fallbacks.length, "fallback")}`);
+    panel.say(
+      `${counted(count, "decision")}, ${late} late, ${counted(fallbacks.length, "fallback")}`,
+    );
     if (page.network) chart.onClick((time) => page.seek(time));
     return chart;
   });

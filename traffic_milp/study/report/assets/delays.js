@@ -11,7 +11,9 @@ function drawMovementDelays({ runs, network, signal: index }) {
   const find = (run, { turn }) => run.replay?.movements.get(turnKey(...turn));
   const used = (signal?.movements ?? []).filter((each) => runs.some((run) => find(run, each)));
   used.sort((a, b) => a.name.localeCompare(b.name));
-  byId("movement-title").textContent = signal ? `By movement, at signal ${signal.id}` : "By movement";
+  byId("movement-title").textContent = signal
+    ? `By movement, at signal ${signal.id}`
+    : "By movement";
   const names = used.map((movement) => movement.name);
   drawBoxes("movement-delays", runs, names, (run) => used.map((each) => find(run, each)));
 }

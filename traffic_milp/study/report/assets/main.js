@@ -33,8 +33,8 @@ class Page {
     on("route", "change", () => this.chooseRoute(chosen("route")));
     on("signal", "change", () => this.chooseSignal(chosen("signal")));
     on("show-signal", "click", () => {
-      const signals = this.network.signals.slice(this.signal, this.signal + 1);
-      this.moveCamera(Camera.onSignals(this.network, signals));
+      const signal = this.network.signals[this.signal];
+      if (signal) this.moveCamera(new Camera([signal.position], 60));
       byId("map-section").scrollIntoView();
     });
     addEventListener("resize", () => this.drawAll());
@@ -43,12 +43,14 @@ class Page {
   chooseRuns() {
     const first = this.allRuns[byId("run-a").value];
     // Two maps share a camera, a route and a signal, so they must show one network.
-    const fits = ({ replay }) => !replay || !first.replay || replay.network === first.replay.network;
+    const fits = ({ replay }) =>
+      !replay || !first.replay || replay.network === first.replay.network;
     this.allRuns.forEach((run, index) => (byId("run-b").options[index].disabled = !fits(run)));
     if (byId("run-b").selectedOptions[0].disabled) byId("run-b").value = this.allRuns.length;
     this.runs = [first, this.allRuns[byId("run-b").value]].filter(Boolean);
     this.replays = this.runs.map((run) => run.replay).filter(Boolean);
-    for (const part of document.querySelectorAll(".needs-replay")) part.hidden = !this.replays.length;
+    for (const part of document.querySelectorAll(".needs-replay"))
+      part.hidden = !this.replays.length;
     if (this.replays.length) {
       this.takeReplays();
     } else {
@@ -67,14 +69,18 @@ class Page {
     Object.assign(byId("scrub"), { min: this.begin, max: this.end });
     if (replay.network !== this.network) {
       this.network = replay.network;
-      this.camera = Camera.onSignals(this.network);
+      this.signal = replay.busiestSignal();
+      this.camera = Camera.opening(this.network, this.signal);
       this.routes = replay.busiestRoutes(LISTED_ROUTES);
       this.route = this.routes[0]?.edges ?? [];
-      this.signal = 0;
       // Roads start empty, so the page opens a little way in.
       this.time = this.begin + Math.min(180, Math.floor((this.end - this.begin) / 2));
       setOptions(byId("route"), this.routes.map(routeLabel));
-      setOptions(byId("signal"), this.network.signals.map((signal) => signal.id));
+      setOptions(
+        byId("signal"),
+        this.network.signals.map((signal) => signal.id),
+      );
+      byId("signal").value = this.signal;
     }
     this.time = clamp(this.time, this.begin, this.end);
     this.window = this.windowAt(this.time);
@@ -182,7 +188,9 @@ class Page {
 
   /** A route's place in the list, to which it is added if it is not among the busiest. */
   listRoute(edges) {
-    const index = this.routes.findIndex((each) => JSON.stringify(each.edges) === JSON.stringify(edges));
+    const index = this.routes.findIndex(
+      (each) => JSON.stringify(each.edges) === JSON.stringify(edges),
+    );
     if (index >= 0) return index;
     byId("route").append(new Option(routeLabel({ edges }), this.routes.length));
     return this.routes.push({ edges }) - 1;

@@ -1,39 +1,20 @@
 // The animated map. Both runs' maps look through one camera.
 
 const ROAD = { lane: "#dfe3e8", edge: "#b7bfca", footway: "#eef0f3", route: "#fbe3c4" };
-const VEHICLE_WIDTHS = new Map([["bicycle", 0.7], ["motorcycle", 0.9], ["bus", 2.5], ["tram", 2.4]]);
-
-/** The centre of the view, and the metres that its shorter side covers. */
-class Camera {
-  constructor(points, margin) {
-    const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
-    const [left, right, low, high] = [smallest(xs), largest(xs), smallest(ys), largest(ys)];
-    this.x = (left + right) / 2;
-    this.y = (low + high) / 2;
-    this.metres = Math.max(right - left, high - low) + 2 * margin;
-  }
-
-  static onAll(network) {
-    return new Camera(network.lanes.flatMap((lane) => lane.shape), 10);
-  }
-
-  static onSignals(network, signals = network.signals) {
-    const positions = signals.map((signal) => signal.position);
-    return positions.length ? new Camera(positions, signals.length > 1 ? 40 : 60) : this.onAll(network);
-  }
-
-  /** Come `factor` times closer, keeping the point (x, y) in its place. */
-  zoom(factor, x = this.x, y = this.y) {
-    const kept = clamp(this.metres / factor, 20, 1e5) / this.metres;
-    Object.assign(this, { x: mix(x, this.x, kept), y: mix(y, this.y, kept) });
-    this.metres *= kept;
-  }
-}
+const VEHICLE_WIDTHS = new Map([
+  ["bicycle", 0.7],
+  ["motorcycle", 0.9],
+  ["bus", 2.5],
+  ["tram", 2.4],
+]);
 
 class MapView {
   constructor(panel, replay, page) {
     Object.assign(this, { panel, replay, page, network: replay.network, shown: [], labels: [] });
-    this.canvas = Object.assign(element("canvas"), { role: "img", ariaLabel: "Map of the traffic" });
+    this.canvas = Object.assign(element("canvas"), {
+      role: "img",
+      ariaLabel: "Map of the traffic",
+    });
     panel.card.append(element("div.plot.map", this.canvas));
     this.width = this.canvas.clientWidth;
     this.height = Math.round(clamp(innerHeight - 230, 320, Math.min(this.width, 760)));
@@ -43,7 +24,7 @@ class MapView {
     for (const way of this.network.connections.filter((each) => each.signal)) {
       this.approaches.set(way.from, [...(this.approaches.get(way.from) ?? []), way]);
     }
-    this.listen();
+    followPointer(this);
     this.drawRoads();
   }
 
@@ -53,7 +34,10 @@ class MapView {
 
   pixel([x, y]) {
     const { scale, page } = this;
-    return [this.width / 2 + (x - page.camera.x) * scale, this.height / 2 - (y - page.camera.y) * scale];
+    return [
+      this.width / 2 + (x - page.camera.x) * scale,
+      this.height / 2 - (y - page.camera.y) * scale,
+    ];
   }
 
   /** What changes only with the camera and the route is drawn once, and copied every frame. */
@@ -63,21 +47,62 @@ class MapView {
     const paint = (chosen, colour, extra) => {
       for (const lane of chosen) {
         const width = Math.max(lane.width * this.scale + extra, 1);
-        strokeLine(context, lane.shape.map((point) => this.pixel(point)), { colour, width });
+        strokeLine(
+          context,
+          lane.shape.map((point) => this.pixel(point)),
+          { colour, width },
+        );
       }
     };
     const roads = lanes.filter((lane) => !lane.footway);
     const edges = new Set(this.page.route);
     const turns = this.network.junctionsOf(this.page.route).flat();
-    paint(lanes.filter((lane) => lane.footway), ROAD.footway, 0);
+    paint(
+      lanes.filter((lane) => lane.footway),
+      ROAD.footway,
+      0,
+    );
     paint(roads, ROAD.edge, 1);
-    paint(roads.filter((lane) => lane.internal), ROAD.lane, 0.5);
-    paint(roads.filter((lane) => !lane.internal), ROAD.lane, -0.7);
-    paint(roads.filter((lane) => edges.has(lane.edge)), ROAD.route, -0.7);
-    paint(turns.flatMap((way) => way.via.map((via) => lanes[via])), ROAD.route, -0.7);
-    const metres = ticks(0, 110 / this.scale, 2).at(-1);
+    paint(
+      roads.filter((lane) => lane.internal),
+      ROAD.lane,
+      0.5,
+    );
+    context.fillStyle = ROAD.lane;
+    for (const outline of this.network.outlines) {
+      polygon(
+        context,
+        outline.map((point) => this.pixel(point)),
+      );
+      context.fill();
+    }
+    paint(
+      roads.filter((lane) => !lane.internal),
+      ROAD.lane,
+      -0.7,
+    );
+    paint(
+      roads.filter((lane) => edges.has(lane.edge)),
+      ROAD.route,
+      -0.7,
+    );
+    paint(
+      turns.flatMap((way) => way.via.map((via) => lanes[via])),
+      ROAD.route,
+      -0.7,
+    );
+    const metres = ticks(0, 110 / this.scale, 3).at(-1);
     const [right, y] = [8 + metres * this.scale, this.height - 10];
-    strokeLine(context, [[8, y - 4], [8, y], [right, y], [right, y - 4]], { colour: COLOURS.muted });
+    strokeLine(
+      context,
+      [
+        [8, y - 4],
+        [8, y],
+        [right, y],
+        [right, y - 4],
+      ],
+      { colour: COLOURS.muted },
+    );
     writeText(context, `${metres} m`, right + 6, y - 2);
   }
 
@@ -147,43 +172,25 @@ class MapView {
       if (!signal) continue;
       const text = fitted(context, signal.id, 90);
       const [x, y] = this.pixel(signal.position);
-      const box = { x: x + offset, y: y - offset - 18, width: context.measureText(text).width + 10 };
+      const box = {
+        x: x + offset,
+        y: y - offset - 18,
+        width: context.measureText(text).width + 10,
+      };
+      if (x < this.width && box.x + box.width > this.width) box.x = x - offset - box.width;
       const overlaps = (other) =>
-        Math.abs(other.y - box.y) < 20 && other.x < box.x + box.width && box.x < other.x + other.width;
+        Math.abs(other.y - box.y) < 20 &&
+        other.x < box.x + box.width &&
+        box.x < other.x + other.width;
       if (this.labels.some(overlaps)) continue;
       this.labels.push({ ...box, index });
       const isChosen = index === page.signal;
       context.fillStyle = isChosen ? COLOURS.ink : "#ffffffd0";
       context.fillRect(box.x, box.y, box.width, 18);
-      writeText(context, text, box.x + 5, box.y + 9.5, { colour: isChosen ? "white" : COLOURS.ink });
+      writeText(context, text, box.x + 5, box.y + 9.5, {
+        colour: isChosen ? "white" : COLOURS.ink,
+      });
     }
-  }
-
-  listen() {
-    const { canvas, page } = this;
-    let [last, dragged] = [null, 0];
-    canvas.addEventListener("pointerdown", (event) => {
-      [last, dragged] = [event, 0];
-      canvas.setPointerCapture(event.pointerId);
-    });
-    canvas.addEventListener("lostpointercapture", () => (last = null));
-    canvas.addEventListener("pointermove", (event) => {
-      if (!last) return;
-      const [right, down] = [event.clientX - last.clientX, event.clientY - last.clientY];
-      [last, dragged] = [event, dragged + Math.hypot(right, down)];
-      page.camera.x -= right / this.scale;
-      page.camera.y += down / this.scale;
-      page.moveCamera();
-    });
-    canvas.addEventListener("click", (event) => dragged < 5 && this.pick(event));
-    canvas.addEventListener("dblclick", (event) => this.zoomAt(event, 2));
-    const onWheel = (event) => {
-      // A plain wheel scrolls the page, as everywhere else on it.
-      if (!event.ctrlKey && !event.metaKey) return;
-      event.preventDefault();
-      this.zoomAt(event, Math.exp(-clamp(event.deltaY, -40, 40) / 150));
-    };
-    canvas.addEventListener("wheel", onWheel, { passive: false });
   }
 
   zoomAt({ offsetX, offsetY }, factor) {

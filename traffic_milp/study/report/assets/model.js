@@ -39,6 +39,7 @@ class Network {
       }
       this.turns.set(connection.turn, [...(this.turns.get(connection.turn) ?? []), connection]);
     }
+    this.outlines = junctionOutlines(lanes);
   }
 
   /** The point `metres` along a lane; past either end, on the line of its last piece. */
@@ -56,6 +57,22 @@ class Network {
   junctionsOf(edges) {
     return edges.slice(1).map((edge, index) => this.turns.get(turnKey(edges[index], edge)) ?? []);
   }
+}
+
+/** For each junction, the ends of the lanes that meet there, in order around it. */
+function junctionOutlines(lanes) {
+  const ends = new Map();
+  for (const { edge, inside } of lanes.filter((lane) => lane.inside)) {
+    const junction = edge.replace(/_\d+$/, "");
+    const { from, to } = inside.connection;
+    if (!ends.has(junction)) ends.set(junction, []);
+    ends.get(junction).push(lanes[from].shape.at(-1), lanes[to].shape[0]);
+  }
+  return [...ends.values()].map((points) => {
+    const [x, y] = [0, 1].map((axis) => sum(points.map((point) => point[axis])) / points.length);
+    const angle = (point) => Math.atan2(point[1] - y, point[0] - x);
+    return points.sort((a, b) => angle(a) - angle(b));
+  });
 }
 
 class Replay {
@@ -108,6 +125,12 @@ class Replay {
     return bands;
   }
 
+  busiestSignal() {
+    const passages = ({ turn }) => this.movements.get(turnKey(...turn))?.count ?? 0;
+    const counts = this.network.signals.map(({ movements }) => sum(movements.map(passages)));
+    return counts.indexOf(largest(counts));
+  }
+
   /** The routes driven, those with many vehicles and many signals first. */
   busiestRoutes(count) {
     const routes = new Map();
@@ -120,7 +143,7 @@ class Replay {
       }
       routes.get(key).vehicles++;
     }
-    const weight = (route) => route.vehicles * (route.signals ** 2 + 0.01);
+    const weight = (route) => Math.sqrt(route.vehicles) * (route.signals ** 2 + 0.01);
     const driven = [...routes.values()].filter((route) => route.edges.length);
     return driven.sort((a, b) => weight(b) - weight(a)).slice(0, count);
   }

@@ -24,14 +24,25 @@ function drawBand(context, left, right, y, light) {
   Object.assign(context, { strokeStyle: edge, lineWidth: 1 });
   context.strokeRect(left, y - 5, width, 10);
   for (let x = left; light === "y" && x + 3 <= right; x += 3.5) {
-    strokeLine(context, [[x, y + 5], [x + 3, y - 5]], { colour: edge });
+    strokeLine(
+      context,
+      [
+        [x, y + 5],
+        [x + 3, y - 5],
+      ],
+      { colour: edge },
+    );
   }
 }
 
 /** The way through a junction: an arrow on green, dashed if it must yield; dots on yellow. */
 function drawWay(context, points, light, width) {
   if (light === "y") {
-    strokeLine(context, points, { colour: LIGHT.yellow, width: width * 1.4, dash: [width, width] });
+    strokeLine(context, points, {
+      colour: LIGHT.yellow,
+      width: width * 2,
+      dash: [width * 1.5, width * 1.5],
+    });
     return;
   }
   const dash = light === "G" ? [] : [width * 3.5, width * 2];
@@ -39,7 +50,11 @@ function drawWay(context, points, light, width) {
   const [x, y] = points.at(-1);
   const [backX, backY] = points.findLast((p) => Math.hypot(p[0] - x, p[1] - y) > 1) ?? points[0];
   placed(context, x, y, Math.atan2(y - backY, x - backX), () => {
-    polygon(context, [[width, 0], [-2.6 * width, 1.8 * width], [-2.6 * width, -1.8 * width]]);
+    polygon(context, [
+      [width, 0],
+      [-2.6 * width, 1.8 * width],
+      [-2.6 * width, -1.8 * width],
+    ]);
     context.fillStyle = LIGHT.green;
     context.fill();
   });
@@ -56,7 +71,16 @@ function drawStopBar(context, x, y, angle, laneWidth) {
 /** A CAV is a dark arrowhead, an HDV a hollow box. (x, y) is the front bumper. */
 function drawVehicle(context, x, y, angle, { isCav, length, width }) {
   const [side, nose] = [width / 2, Math.min(width, length / 2)];
-  const front = isCav ? [[-nose, side], [0, 0], [-nose, -side]] : [[0, side], [0, -side]];
+  const front = isCav
+    ? [
+        [-nose, side],
+        [0, 0],
+        [-nose, -side],
+      ]
+    : [
+        [0, side],
+        [0, -side],
+      ];
   placed(context, x, y, angle, () => {
     polygon(context, [...front, [-length, -side], [-length, side]]);
     context.fillStyle = isCav ? COLOURS.cav : "white";
@@ -81,21 +105,38 @@ function polygon(context, points) {
 }
 
 function drawLegends() {
-  const across = [[2, 8], [26, 8]];
+  const across = [
+    [2, 8],
+    [26, 8],
+  ];
   const car = (isCav) => (c) => drawVehicle(c, 24, 8, 0, { isCav, length: 18, width: 8 });
   const way = (light) => (c) => drawWay(c, across, light, 2);
   const line = (style) => (c) => strokeLine(c, across, style);
   const band = (light) => (c) => drawBand(c, 2, 28, 8, light);
-  const lights = (draw) => ({ Green: draw("G"), "Green, must yield": draw("g"), Yellow: draw("y") });
+  const lights = (draw) => ({
+    Green: draw("G"),
+    "Green, must yield": draw("g"),
+    Yellow: draw("y"),
+  });
   const bands = { ...lights(band), Red: band("r") };
   const legends = {
-    map: { CAV: car(true), HDV: car(false), ...lights(way), Red: (c) => drawStopBar(c, 16, 8, 0, 14) },
+    map: {
+      CAV: car(true),
+      HDV: car(false),
+      ...lights(way),
+      Red: (c) => drawStopBar(c, 16, 8, 0, 14),
+    },
     vehicle: {
       "Actual speed": line(LINES.actual),
       "The plan at this moment": line(LINES.plan),
       "Its other plans": line(LINES.otherPlan),
     },
-    "time-space": { CAV: line(LINES.cav), HDV: line(LINES.hdv), Chosen: line(LINES.chosen), ...bands },
+    "time-space": {
+      CAV: line(LINES.cav),
+      HDV: line(LINES.hdv),
+      Chosen: line(LINES.chosen),
+      ...bands,
+    },
     phases: bands,
   };
   for (const [section, entries] of Object.entries(legends)) {

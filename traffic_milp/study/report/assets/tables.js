@@ -23,7 +23,12 @@ function drawResults(runs) {
   const times = TIMES.filter(([name]) => runs.some((run) => Number.isFinite(run.figures[name])));
   const rows = runs.map(({ title, notes, figures }) => [
     element("td", title, ...notes.map((note) => element("div.hint", note))),
-    ...MEASURES.map(([name]) => barCell(figures[name], runs.map((run) => run.figures[name]))),
+    ...MEASURES.map(([name]) =>
+      barCell(
+        figures[name],
+        runs.map((run) => run.figures[name]),
+      ),
+    ),
     ...times.map(([name]) => formatNumber(figures[name])),
     ...COUNTS.map(([name]) => String(figures[name] ?? "–")),
   ]);
@@ -42,7 +47,9 @@ function barCell(value, all) {
 function drawHeadline([a, b]) {
   byId("title").textContent = b ? `${a.title} against ${b.title}` : a.title;
   byId("subtitle").textContent = [...new Set([a.setting, (b ?? a).setting])].join("  |  ");
-  const comparable = MEASURES.filter(([name]) => Number.isFinite(a.figures[name]) && b?.figures[name]);
+  const comparable = MEASURES.filter(
+    ([name]) => Number.isFinite(a.figures[name]) && b?.figures[name],
+  );
   const tiles = comparable.map(([name, label, unit]) => {
     const change = Math.round(100 * (a.figures[name] / b.figures[name] - 1));
     const sign = ["−", "", "+"][Math.sign(change) + 1];

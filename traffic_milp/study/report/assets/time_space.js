@@ -14,20 +14,28 @@ function drawTimeSpace(page) {
     chart.valueAxis(ticks(0, corridor.length, 7), (metres) => `${metres} m`);
     let lastLabel = Infinity;
     for (const { distance, ways } of corridor.stopLines) {
-      chart.bands(replay.bands(ways[0].signalIndex, ways.map((way) => way.link)), distance);
+      chart.bands(
+        replay.bands(
+          ways[0].signalIndex,
+          ways.map((way) => way.link),
+        ),
+        distance,
+      );
       if (lastLabel - chart.y(distance) < 13) continue;
       lastLabel = chart.y(distance);
       const style = { colour: COLOURS.ink, room: 58 };
       writeText(chart.context, ways[0].signal, chart.right + 6, lastLabel, style);
     }
     const lines = replay.tracksWithin(...page.window).flatMap((track) => corridor.linesOf(track));
-    for (const { vehicle, points } of lines) chart.line(points, LINES[vehicle.is_cav ? "cav" : "hdv"]);
+    for (const { vehicle, points } of lines)
+      chart.line(points, LINES[vehicle.is_cav ? "cav" : "hdv"]);
     for (const { vehicle, points } of lines) {
       if (vehicle.id === page.vehicle) chart.line(points, LINES.chosen);
     }
     chart.onClick((time, y) => {
       page.seek(time);
-      const gap = ([then, metres]) => Math.hypot(chart.x(then) - chart.x(time), chart.y(metres) - y);
+      const gap = ([then, metres]) =>
+        Math.hypot(chart.x(then) - chart.x(time), chart.y(metres) - y);
       const gaps = lines.map(({ points }) => smallest(points.map(gap)));
       const nearest = gaps.indexOf(smallest(gaps));
       if (gaps[nearest] < 10) page.chooseVehicle(lines[nearest].vehicle.id, { keepRoute: true });
@@ -60,7 +68,11 @@ class Corridor {
     const onward = new Map(route.map((edge, index) => [edge, route[index + 1]]));
     const pieces = [[]];
     lanes.forEach((lane, second) => {
-      const distance = this.distanceOf(this.network.lanes[lane], positions[second] / TENTHS, onward);
+      const distance = this.distanceOf(
+        this.network.lanes[lane],
+        positions[second] / TENTHS,
+        onward,
+      );
       if (distance !== undefined) pieces.at(-1).push([start + second, distance]);
       else if (pieces.at(-1).length) pieces.push([]);
     });

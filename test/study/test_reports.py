@@ -1,0 +1,209 @@
+"""`report` on real runs, and its page in a real browser."""
+
+import gzip
+import json
+import shutil
+
+import pytest
+from browser import OpenReport, start_chromium
+from selenium.webdriver import ActionChains
+
+from traffic_milp import api
+from traffic_milp.cli.main import main
+from traffic_milp.study.report.content import gather
+
+HOSTILE = "</script><img src=x onerror=alert(1)>${x}&amp;\"'"
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    root = tmp_path_factory.mktemp("runs")
+    return [
+        api.run(controller=name, duration=70, inflow=0.4, out=root / name)
+        for name in ("decentralized", "actuated")
+    ]
+
+
+@pytest.fixture(scope="module")
+def content(runs):
+    return gather([run.folder for run in runs], [])
+
+
+@pytest.fixture(scope="module")
+def driver():
+    with start_chromium() as chromium:
+        yield chromium
+
+
+@pytest.fixture
+def show(driver, tmp_path):
+    """Opens a report. Whatever a test does there must log nothing and request nothing."""
+    opened = []
+
+    def open_report(*folders):
+        path = tmp_path / "report.html"
+        assert main(["report", *map(str, folders), "--out", str(path)]) == 0
+        opened.append(OpenReport(driver, path))
+        return opened[-1]
+
+    yield open_report
+    assert opened[-1].problems() == []
+
+
+@pytest.fixture
+def page(show, runs):
+    return show(*(run.folder for run in runs))
+
+
+@pytest.fixture
+def copy(runs, tmp_path):
+    return shutil.copytree(runs[0].folder, tmp_path / "copy")
+
+
+def test_the_distributions_agree_with_the_summary(runs, content):
+    for run, shown in zip(runs, content["runs"], strict=True):
+        means = {kind["name"]: kind["mean"] for kind in shown["kinds"]}
+        expected = {"CAV": run.metrics["cav_delay_s"], "HDV": run.metrics["hdv_delay_s"]}
+        assert means == pytest.approx(expected, abs=0.01)
+    assert content["runs"][0]["decisions"]["count"] == 5 * 70
+    assert len(content["networks"]) == 1
+
+
+def test_the_table_has_each_runs_figures(page, runs):
+    assert page.texts("#results td:first-child") == ["decentralized", "actuated"]
+    delays = [float(text) for text in page.texts("#results td:nth-child(2)")]
+    assert delays == pytest.approx([run.metrics["delay_s"] for run in runs], abs=0.051)
+
+
+def test_scrubbing_and_playing_move_both_maps_on_one_clock(page, content):
+    page.scrub(50)
+    for caption, run in zip(page.texts("#maps .caption"), content["runs"], strict=True):
+        tracks = run["replay"]["tracks"]
+        present = sum(each["start"] <= 50 < each["start"] + len(each["lanes"]) for each in tracks)
+        assert f": {present} vehicles" in caption
+    before = page.picture("#maps canvas")
+    page.choose("#speed", 5)
+    page.click("#play")
+    page.wait_until(lambda: page.time == 69)
+    assert page.find("#play").text == "Play"
+    assert page.picture("#maps canvas") != before
+    page.choose("#speed", 0)
+    page.click("#play")
+    page.click("#play")
+    assert page.time < 69
+    assert page.find("#play").text == "Play"
+
+
+def test_each_control_changes_its_view(page):
+    def changes(selector, act):
+        before = page.picture(f"{selector} canvas")
+        act()
+        return page.picture(f"{selector} canvas") != before
+
+    def drag():
+        ActionChains(page.driver).drag_and_drop_by_offset(
+            page.centre("#maps canvas"), 40, 9
+        ).perform()
+
+    assert changes("#time-space", lambda: page.choose("#route", 1))
+    assert changes("#phases", lambda: page.choose("#span", 0))
+    other = (int(page.find("#signal").get_attribute("value")) + 1) % 5
+    assert changes("#phases", lambda: page.choose("#signal", other))
+    assert page.find("#movement-title").text.endswith(page.texts("#signal option")[other])
+    for button in ("#zoom-in", "#zoom-out", "#fit", "#show-signal"):
+        assert changes("#maps", lambda button=button: page.click(button))
+    assert changes("#maps", drag)
+    page.choose("#run-b", 2)
+    assert (page.find("#title").text, len(page.texts("#maps .panel"))) == ("decentralized", 1)
+
+
+def test_clicking_a_cav_shows_who_held_it(page, content):
+    lanes = content["networks"][0]["lanes"]
+    track, second = next(
+        (track, second)
+        for track in content["runs"][0]["replay"]["tracks"]
+        for second, lane in enumerate(track["lanes"])
+        if track["plans"] and lanes[lane]["edge"] in ("W_C", "E_C", "N_C", "S_C")
+    )
+    page.scrub(track["start"] + second)
+    lane = lanes[track["lanes"][second]]
+    share = (track["positions"][second] / 10 - 2.5) / lane["length"]
+    x, y = (a + share * (b - a) for a, b in zip(lane["shape"][0], lane["shape"][-1], strict=True))
+    centre_x, centre_y = content["networks"][0]["signals"][0]["position"]
+    canvas = page.centre("#maps canvas")
+    # The map opens on the signals, which span 200 m, with 40 m to spare on each side.
+    scale = min(canvas.size.values()) / 280
+    offset = round((x - centre_x) * scale), round((centre_y - y) * scale)
+    ActionChains(page.driver).move_to_element_with_offset(canvas, *offset).click().perform()
+    assert page.find("#vehicle-title").text == f"CAV {track['vehicle']['id']}"
+    ours, baseline = page.texts("#vehicle-charts .caption")
+    assert f"held by {track['plans'][0]['by']}, then C" in ours
+    assert "never commanded" in baseline
+
+
+def test_ids_and_labels_stay_text(show, copy, runs, tmp_path):
+    trace = gzip.decompress((copy / "trace.jsonl.gz").read_bytes()).decode()
+    for plain, hostile in (
+        ("C", HOSTILE),
+        ("N", "__proto__"),
+        ("W_C", f"{HOSTILE}>"),
+        ("v0", HOSTILE),
+    ):
+        trace = trace.replace(f'"{plain}"', json.dumps(hostile))
+    (copy / "trace.jsonl.gz").write_bytes(gzip.compress(trace.encode()))
+    grid = {"title": HOSTILE, "label": HOSTILE, "controller": "fixed", "duration": 5}
+    (tmp_path / "grid.yaml").write_text(json.dumps(grid))
+    assert main(["sweep", str(tmp_path / "grid.yaml"), "--out", str(tmp_path)]) == 0
+    page = show(copy.rename(tmp_path / "<img src=y>"), runs[0].folder, tmp_path / "grid")
+    assert page.find("#title").text == "decentralized (<img src=y>)"
+    for name in ("__proto__", HOSTILE):
+        page.choose("#signal", page.texts("#signal option").index(name))
+        assert page.find("#movement-title").text == f"By movement, at signal {name}"
+    page.choose("#vehicle", 1)
+    assert page.find("#vehicle-title").text.endswith(HOSTILE)
+    assert page.texts(".sweep h2, .sweep td:first-child") == [HOSTILE, HOSTILE]
+    assert len(page.texts("img")) == 1
+    assert page.find(".sweep img").get_property("naturalWidth") > 0
+
+
+def test_a_killed_run_and_one_without_a_trace_still_show(show, copy, runs, tmp_path):
+    untraced = shutil.copytree(runs[1].folder, tmp_path / "untraced")
+    (untraced / "trace.jsonl.gz").unlink()
+    for name in ("summary.json", "tripinfo.xml"):
+        (copy / name).unlink()
+    for path in (copy / "trace.jsonl.gz", copy / "decisions.csv"):
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    page = show(copy, untraced)
+    assert "stopped before its end" in page.find("#results").text
+    killed, blind = page.texts("#maps .caption")
+    assert "stopped" in killed
+    assert "no trace" in blind
+    page.choose("#run-a", 1)
+    assert not page.find("#maps").is_displayed()
+    assert page.find("#kind-delays").is_displayed()
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("summary.json", b'{"format_version": 1, "metr', "summary.json is cut off"),
+        ("summary.json", b'{"format_version": 9}', "format_version 9"),
+        ("tripinfo.xml", b"<tripinfos><trip", "tripinfo.xml is cut off"),
+        ("trace.jsonl.gz", gzip.compress(b'{"lanes": 3}\n'), "holds a damaged file"),
+    ],
+)
+def test_a_damaged_run_is_named(copy, tmp_path, capsys, name, damage, message):
+    (copy / name).write_bytes(damage)
+    assert main(["report", str(copy), "--out", str(tmp_path / "r.html")]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "r.html").exists()
+
+
+def test_only_a_report_is_replaced_unasked(copy, tmp_path, capsys):
+    mine = tmp_path / "mine.html"
+    mine.write_text("mine")
+    command = ["report", str(copy), "--out", str(mine)]
+    assert (main(command), mine.read_text()) == (2, "mine")
+    assert main([*command, "--overwrite"]) == 0
+    assert main(command) == 0
+    assert capsys.readouterr().out.endswith(f"Report: {mine}\n")

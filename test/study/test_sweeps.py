@@ -1,0 +1,163 @@
+"""`sweep` and `resco`, on real runs of a few seconds."""
+
+import csv
+import json
+import signal
+import subprocess
+import sys
+import time
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import mean, stdev
+from xml.etree import ElementTree
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+from traffic_milp.cli.main import main
+from traffic_milp.settings import Settings
+from traffic_milp.study import resco
+from traffic_milp.study.store import RunStore
+from traffic_milp.study.tables import Tables
+
+needs_resco = pytest.mark.skipif(not find_spec("sumo_rl"), reason="needs the sumo-rl wheel")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+
+def sweep(text, *flags, name="grid"):
+    Path(f"{name}.yaml").write_text(text)
+    return main(["sweep", f"{name}.yaml", "--out", "out", *flags])
+
+
+def rows(path):
+    with Path(path).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def stamps():
+    return {path: path.stat().st_mtime_ns for path in Path("out/runs").glob("*/summary.json")}
+
+
+def test_a_sweep_gives_its_runs_and_means_and_another_grid_shares_them():
+    assert sweep("{controller: fixed, duration: 40, seed: [1, 2], label: '=A1 <b> $x'}") == 0
+    runs, (means,) = rows("out/grid/runs.csv"), rows("out/grid/means.csv")
+    summaries = [json.loads(Path("out", row["folder"], "summary.json").read_text()) for row in runs]
+    delays = [summary["metrics"]["delay_s"] for summary in summaries]
+    assert [float(row["delay_s"]) for row in runs] == delays
+    assert [summary["folder"] for summary in summaries] == [f"out/{r['folder']}" for r in runs]
+    assert float(means["delay_s"]) == pytest.approx(mean(delays), abs=1e-3)
+    assert float(means["delay_s_ci95"]) == pytest.approx(12.706 * stdev(delays) / 2**0.5, rel=1e-3)
+    assert means["series"] == "'=A1 <b> $x"
+    assert "=A1 <b> $x" in ElementTree.parse("out/grid/figure.svg").getroot().itertext()
+
+    before = stamps()
+    assert sweep("{seed: 2, duration: 40.0, controller: fixed, inflow: 0.72}", name="other") == 0
+    assert stamps() == before
+    assert rows("out/other/runs.csv")[0]["folder"] == runs[1]["folder"]
+
+    assert main(["sweep", "other.yaml", "--out", "out", "--trace"]) == 0
+    assert Path("out", runs[1]["folder"], "trace.jsonl.gz").exists()
+    assert main(["report", "out", "--out", "sweeps.html"]) == 0
+
+
+def test_a_crash_loses_no_other_run_and_is_redone():
+    Path("flaky.py").write_text(
+        "import os\n"
+        "from traffic_milp import api\n"
+        "class Idle:\n"
+        "    def __init__(self, network, signals, settings):\n"
+        "        if settings.seed == 1 and not os.path.exists('mended'):\n"
+        "            os.kill(os.getpid(), 9)\n"
+        "    def decide(self, snapshot, announcements=()):\n"
+        "        return api.Decision()\n"
+    )
+    grid = "{controller: 'flaky:Idle', duration: 5, seed: [1, 2]}"
+    assert sweep(grid) == 1
+    found = [(row["status"], row["error"]) for row in rows("out/grid/runs.csv")]
+    assert found == [("failed", "ended by signal 9"), ("finished", "")]
+    assert [(row["seeds"], row["missing"]) for row in rows("out/grid/means.csv")] == [("1", "1")]
+    before = stamps()
+    Path("mended").touch()
+    assert sweep(grid) == 0
+    assert len(stamps()) == 2
+    assert before.items() <= stamps().items()
+
+
+def test_an_interrupted_sweep_keeps_what_finished_and_leaves_no_process():
+    Path("grid.yaml").write_text("{controller: fixed, duration: [5, 100000]}")
+    command = [sys.executable, "-m", "traffic_milp", "sweep", "grid.yaml", "--out", "out"]
+    with subprocess.Popen([*command, "--jobs", "1"], stderr=subprocess.PIPE, text=True) as process:
+        assert "finished" in process.stderr.readline()
+        while not (children := psutil.Process(process.pid).children()):
+            time.sleep(0.05)
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(120) == 130
+    assert not any(child.is_running() for child in children)
+    assert [row["status"] for row in rows("out/grid/runs.csv")] == ["finished", "not run"]
+    assert len(list(Path("out/runs").iterdir())) == 1
+
+
+def test_a_dask_cluster_gives_what_a_local_run_gives():
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as cluster:
+        grid = "{controller: fixed, duration: 30, seed: [1, 2]}"
+        assert sweep(grid, "--dask", cluster.scheduler_address) == 0
+        assert any("attempt_run" in str(each.key) for each in cluster.scheduler.transition_log)
+    assert main(["run", "--controller", "fixed", "--duration", "30", "--out", "local"]) == 0
+    local = json.loads(Path("local/summary.json").read_text())["metrics"]
+    assert float(rows("out/grid/runs.csv")[0]["delay_s"]) == local["delay_s"]
+
+
+def test_a_users_own_table_is_not_replaced(capsys):
+    Path("out/grid").mkdir(parents=True)
+    Path("out/grid/runs.csv").write_text("mine")
+    assert sweep("controller: fixed") == 2
+    assert "not a sweep's" in capsys.readouterr().err
+    assert Path("out/grid/runs.csv").read_text() == "mine"
+
+
+def test_an_edited_scenario_is_another_run():
+    assert main(["run", "--controller", "fixed", "--duration", "5", "--out", "made"]) == 0
+    settings = Settings(scenario=str(next(Path("made/scenario").glob("*.sumocfg"))))
+    before = RunStore(Path("out")).folder(settings)
+    assert RunStore(Path("out")).folder(settings) == before
+    with next(Path("made/scenario").glob("*.rou.xml")).open("a") as routes:
+        routes.write("<!-- edited -->")
+    assert RunStore(Path("out")).folder(settings) != before
+
+
+@needs_resco
+def test_resco_follows_the_protocol_without_importing_sumo_rl(capsys):
+    choice = ["--scenarios", "cologne1", "--columns", "native", "--seeds", "1"]
+    assert main(["resco", *choice, "--duration", "30", "--out", "out"]) == 0
+    (summary,) = [json.loads(path.read_text()) for path in stamps()]
+    settings = summary["settings"]
+    assert (settings["yellow"], settings["all_red"], settings["cav_share"]) == (3, 0, 0)
+    assert " ".join(settings["sumo_options"]) == (
+        "--time-to-teleport -1 --default.departspeed 0 --default.departlane first"
+    )
+    (row,) = rows("out/resco/comparison.csv")
+    assert (row["best_published"], float(row["native"])) == ("26.1", summary["metrics"]["delay_s"])
+    assert "Changed from the benchmark's settings: duration" in capsys.readouterr().out
+    assert "sumo_rl" not in sys.modules
+
+
+def test_resco_says_how_to_get_its_files(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "sumo_rl", None)
+    assert main(["resco"]) == 2
+    assert "pip install --no-deps sumo-rl" in capsys.readouterr().err
+
+
+@needs_resco
+def test_the_worst_seed_is_compared_with_native_on_the_same_seed():
+    grid = resco.resco_grid(["cologne1"], ["decentralized", "native"], [1, 2], {})
+    delays = [(1, 20.0), (2, 30.0), (1, 25.0), (2, 60.0)]
+    runs = [{"seed": seed, "delay_s": delay} for seed, delay in delays]
+    (row,) = resco.comparison(grid, Tables("", "", [], runs, []))
+    assert (row["decentralized"], row["worst_seed_over_native"]) == (25.0, 0.8)

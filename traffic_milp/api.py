@@ -1,0 +1,88 @@
+"""The public Python API. Every other module of the package is private, and may change."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from traffic_milp import loop
+from traffic_milp.control import factory
+from traffic_milp.errors import InputError
+from traffic_milp.settings import Settings
+from traffic_milp.settings.load import make_settings, suggest
+from traffic_milp.sim import scenario as scenarios
+from traffic_milp.world.commands import (
+    Announcement,
+    CavCommand,
+    Controller,
+    Decision,
+    Release,
+    SignalCommand,
+)
+from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
+from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+
+__all__ = [
+    "Announcement",
+    "CavCommand",
+    "Connection",
+    "Controller",
+    "Decision",
+    "InputError",
+    "Lane",
+    "Link",
+    "Network",
+    "Release",
+    "Result",
+    "Settings",
+    "Signal",
+    "SignalCommand",
+    "SignalState",
+    "Snapshot",
+    "Vehicle",
+    "make_controller",
+    "read_network",
+    "run",
+]
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run."""
+
+    folder: Path
+    metrics: Mapping[str, float | None]
+    """Such as `delay_s` and `collisions`. A mean over no vehicles is None."""
+    summary: Mapping[str, Any]
+    """All of the folder's summary.json."""
+
+
+def run(scenario: str | os.PathLike[str] = "", **settings: Any) -> Result:
+    """Run a .sumocfg, or without one the paper's scenario, as `traffic-milp run` does."""
+    summary = loop.run(_checked(scenario=scenario, **settings))
+    return Result(Path(summary["folder"]), summary["metrics"], summary)
+
+
+def read_network(scenario: str | os.PathLike[str] = "", **settings: Any) -> Network:
+    """The lanes, connections and signals of a scenario, without simulating it."""
+    return scenarios.read_network(_checked(scenario=scenario, **settings))
+
+
+def make_controller(network: Network, signals: str | Iterable[str], **settings: Any) -> Controller:
+    """A controller for one signal, which makes it an ITC, or for several at once."""
+    chosen = _checked(**settings)
+    if chosen.controller in factory.SUMO_PROGRAMS:
+        raise InputError(f"{chosen.controller} is a program inside SUMO, and takes no snapshots")
+    names = [signals] if isinstance(signals, str) else sorted(set(signals))
+    if not names:
+        raise InputError("a controller needs at least one signal")
+    for name in names:
+        if name not in network.signals:
+            raise InputError(f"the network has no signal {name!r}{suggest(name, network.signals)}")
+    return factory.make_controller(network, names, chosen)
+
+
+def _checked(**values: Any) -> Settings:
+    paths = {name: os.fspath(v) for name, v in values.items() if isinstance(v, os.PathLike)}
+    return make_settings({**values, **paths})
