@@ -94,6 +94,8 @@ def describe_exit(exit_code: int) -> str:
 def describe_graph(settings: Settings) -> Graph:
     """Check all that can be checked before a process starts, and list the processes."""
     require_ros()
+    if settings.export_step is not None and not settings.out:
+        raise InputError("export_step needs out:=FOLDER, since each controller writes its own files")
     network = read_network(settings)
     signals = signals_by_controller(network, settings)
     is_centralized = settings.controller == "centralized"
