@@ -1,19 +1,17 @@
 """The controller. Given one signal it is an ITC; given all, the CTC."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from traffic_milp.control.assignment import Assigner, Track
-from traffic_milp.control.check import first_fault
 from traffic_milp.control.cooperation import Tidings, announce
 from traffic_milp.control.paths import road_map
 from traffic_milp.control.problem_builder import build_problem
 from traffic_milp.control.search.planner import Proposal, Schedule, SignalPlanner
+from traffic_milp.control.solve import solve
 from traffic_milp.control.warm_up import warm_up
-from traffic_milp.milp.formulations import formulate
+from traffic_milp.milp.export import export_if_due
 from traffic_milp.milp.problem import Plan, Problem
-from traffic_milp.milp.solvers.highs import Highs
-from traffic_milp.milp.solvers.interface import Limits
+from traffic_milp.milp.solvers.choose import limits_for, make_solver
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement, CavCommand, Decision, Effort, SignalCommand
 from traffic_milp.world.network import Network
@@ -32,7 +30,7 @@ class MilpController:
             signal: SignalPlanner(self._roads, network.signals[signal], settings)
             for signal in signals
         }
-        self._solver = Highs()
+        self._solver = make_solver(settings)
         self._announced: tuple[Announcement, ...] = ()
         warm_up()
 
@@ -42,9 +40,9 @@ class MilpController:
         modelled = [track for track in tracks if track.modelled]
         plan, effort = None, Effort("search", vehicles=len(modelled))
         if self._needs_solver(modelled):
-            plan, effort = self.solve(
-                build_problem(self._roads, modelled, proposals, self._settings)
-            )
+            problem = build_problem(self._roads, modelled, proposals, self._settings)
+            export_if_due(problem, self._settings, self._name, snapshot.step)
+            plan, effort = self.solve(problem)
 
         signals, told = [], []
         for proposal in proposals:
@@ -63,23 +61,7 @@ class MilpController:
 
     def solve(self, problem: Problem) -> tuple[Plan | None, Effort]:
         """The checked plan, or None when the best searched plan must stand in for it."""
-        settings = self._settings
-        formulation = formulate(problem, settings)
-        matrix = formulation.model.matrix()
-        effort = Effort(
-            vehicles=len(problem.fleet.vehicles),
-            rows=len(matrix.row_upper),
-            columns=len(matrix.gain),
-            binaries=int(matrix.is_binary.sum()),
-        )
-        solution = self._solver.solve(matrix, Limits(settings.mip_gap, settings.node_limit))
-        if solution is None:
-            return None, replace(effort, outcome="fallback:no_solution")
-        plan = formulation.read(solution.values, solution.objective)
-        effort = replace(effort, solver=solution.solver, objective=plan.objective)
-        if fault := first_fault(problem, plan):
-            return None, replace(effort, outcome=f"fallback:{fault}")
-        return plan, replace(effort, outcome="optimal" if solution.is_optimal else "feasible")
+        return solve(problem, self._settings, self._solver, limits_for(self._settings))
 
     def _search(
         self, snapshot: Snapshot, tracks: list[Track], announcements: Sequence[Announcement]

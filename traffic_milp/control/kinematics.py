@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traffic_milp.control.compiled import compiled
+from traffic_milp.control.compiled import compiled, inner
 from traffic_milp.world.arrays import Floats
 
 STOP_MARGIN = 1.0
@@ -26,7 +26,7 @@ class Driver(NamedTuple):
     decel: float
 
 
-@compiled
+@inner
 def _approach_speed(room: float, speed: float, final_speed: float, decel: float) -> float:
     """The highest speed after one tick from which `final_speed` is still reached within `room`."""
     half = 0.5 * decel * _TICK
@@ -34,7 +34,7 @@ def _approach_speed(room: float, speed: float, final_speed: float, decel: float)
     return max(final_speed, math.sqrt(max(square, 0.0)) - half)
 
 
-@compiled
+@inner
 def _tick(
     limits: Floats, driver: Driver, position: float, speed: float, stop_at: float
 ) -> tuple[float, float]:
@@ -75,7 +75,7 @@ def approach(limits: Floats, driver: Driver, line: float) -> tuple[float, float,
     return time, speed, time, speed
 
 
-@compiled
+@inner
 def _travel(limits: Floats, driver: Driver, line: float, held: int, out: Floats) -> None:
     """Fill `out` with the distance covered by each step, braking for `line` until step `held`."""
     position, speed = driver.position, driver.speed

@@ -22,6 +22,7 @@ class ControlSettings(SettingsGroup):
         "known", "Whether an HDV's turn is known, or only guessed from its lane."
     )
     min_green: float = setting(5.0, "Shortest green of a vehicle movement, t_min.", "s", (1, 60))
+    trim_greens: bool = setting(True, "Keep red those parts of a phase that nobody needs.")
     longest_red: float = setting(90.0, "Longest red while somebody waits.", "s", (15, 600))
     sensing_range: float = setting(200.0, "How far a controller sees upstream.", "m", (20, 500))
     command_lifetime: float = setting(2.0, "How long a command holds.", "s", (1, 10))
@@ -33,7 +34,7 @@ class ControlSettings(SettingsGroup):
     )
 
     search_horizon: int = setting(30, "How far ahead the plan search looks.", "s", (5, 120))
-    beam_width: int = setting(48, "Phase sequences that the search keeps.", within=(1, 2000))
+    beam_width: int = setting(24, "Phase sequences that the search keeps.", within=(1, 2000))
     shortlist: int = setting(3, "Most plans a signal that `fast` chooses among.", within=(1, 12))
     shortlist_margin: float = setting(
         0.5, "Most delay by which a shortlisted plan exceeds the best.", "veh s", (0, 1000)

@@ -1,11 +1,11 @@
 """The longest red, and pedestrians: demands for green that are not a vehicle's delay."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from traffic_milp.control.search.groups import SignalGroups
-from traffic_milp.control.search.records import Arrival
+from traffic_milp.control.search.records import NEVER, Arrival
 from traffic_milp.settings import Settings
-from traffic_milp.world.network import GREENS
+from traffic_milp.world.network import GREENS, PROTECTED
 from traffic_milp.world.snapshot import SignalState
 
 _OVERDUE_WEIGHT = 40.0
@@ -24,13 +24,20 @@ class RedTimers:
         # Several links can fall due together, and each needs its turn.
         self._reserve = min(turn * len(signal.phases), _RESERVE_SHARE * settings.longest_red)
 
-    def update(self, now: float, state: SignalState, waiting: Iterable[int]) -> dict[int, float]:
-        """Note the links at which vehicles wait; give each link's seconds until the longest red."""
+    def update(
+        self, now: float, state: SignalState, waiting: Iterable[int], unmoved: Container[int]
+    ) -> dict[int, float]:
+        """Give each awaited link's seconds until the longest red.
+
+        A permissive green that leaves its queue `unmoved` counts as red, if it can be protected.
+        """
+        groups = self._groups
         links = {*waiting, *(link for link, count in enumerate(state.pedestrians) if count)}
         self._waiting_since = {
             link: self._waiting_since.get(link, now)
             for link in sorted(links)
-            if state.lights[link] not in GREENS and self._groups.can_serve(link)
+            if (state.lights[link] not in GREENS and groups.can_serve(link))
+            or (link in unmoved and state.lights[link] != PROTECTED and groups.can_protect(link))
         }
         longest = self._settings.longest_red
         return {link: since + longest - now for link, since in self._waiting_since.items()}
@@ -48,5 +55,6 @@ class RedTimers:
             due = green_due[link] - self._reserve
             if due < settings.search_horizon:
                 weight = _OVERDUE_WEIGHT * (1.0 + max(-due, 0.0))
-                demands.append(Arrival(link, group, weight, due=max(due, 0.0)))
+                filter_from = NEVER if state.lights[link] in GREENS else 0.0
+                demands.append(Arrival(link, group, weight, max(due, 0.0), filter_from=filter_from))
         return demands

@@ -18,6 +18,10 @@ from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Signal
 from traffic_milp.world.snapshot import SignalState
 
 
+_START_WITHIN = 10.0
+_IDLE_AFTER = 12.0
+
+
 def level(light: str) -> int:
     return PRIORITY if light == PROTECTED else YIELDING if light in GREENS else STOPPED
 
@@ -25,7 +29,7 @@ def level(light: str) -> int:
 class SignalGroups:
     """Translates between one signal's lights and the search's records."""
 
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, signal: Signal, trim_greens: bool) -> None:
         self.signal = signal
         keys = [
             (
@@ -46,18 +50,25 @@ class SignalGroups:
         for index, link in enumerate(signal.links):
             yields_to[index, list(link.yields_to)] = True
             foes[self.of_link[index], [self.of_link[foe] for foe in link.foes]] = True
-        self._rules = Rules(levels.T.copy(), foes | foes.T, yields_to, clearance, min_green)
+        notice = (_START_WITHIN, _IDLE_AFTER) if trim_greens else (math.inf, math.inf)
+        self._rules = Rules(
+            levels.T.copy(), foes | foes.T, yields_to, clearance, min_green, *notice
+        )
         self._all_red = clearance - yellow
 
     def can_serve(self, link: int) -> bool:
         return bool(self._rules.levels[:, self.of_link[link]].any())
 
-    def read(self, state: SignalState) -> tuple[Rules, Records, int]:
+    def can_protect(self, link: int) -> bool:
+        return bool((self._rules.levels[:, self.of_link[link]] == PRIORITY).any())
+
+    def read(self, state: SignalState, planned: int) -> tuple[Rules, Records, int]:
         """The rules, groups and phase that the search starts from.
 
-        The lights as they are now are added as a last phase: between two phases they equal none.
+        That is the `planned` phase if the greens are part of it. The lights as they are now are
+        added as a last phase, for when they are not.
         """
-        groups = [[STOPPED, -NEVER, -NEVER] for _ in self._all_red]
+        groups = [[STOPPED, -NEVER, -NEVER, 0] for _ in self._all_red]
         for link, light, age, index in zip(
             self.signal.links, state.lights, state.ages, self.of_link, strict=True
         ):
@@ -72,7 +83,7 @@ class SignalGroups:
                 group[2] = max(group[2], math.ceil(link.all_red - age))
         records = np.array([tuple(group) for group in groups], dtype=GROUP)
         levels = np.vstack((self._rules.levels, records["level"]))
-        phase = int((levels == levels[-1]).all(axis=1).argmax())
+        phase = planned % len(levels) if (levels[planned] >= levels[-1]).all() else len(levels) - 1
         return self._rules._replace(levels=levels), records, phase
 
     def lights(self, state: SignalState, sequence: Ints, history: Records) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Why a green may move nobody: a full exit, a stalled head of queue, a vehicle held upstream."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from traffic_milp.control.assignment import EXIT_ZONE, Track
@@ -11,10 +12,13 @@ from traffic_milp.world.snapshot import SignalState
 QUEUE_GAP = 10.0
 """A vehicle that stands this close to the one ahead, or to a stop line, is queueing."""
 
+CRAWL = 2.0
+
+_ACROSS_JUNCTION = 25.0
+_AT_LINE = 3.0
 _START_UP = 4.0
 """Seconds within which the head of a queue moves off, if it can."""
 _RETRY = 12.0
-_FILTER_RETRY = 4.0
 _EXIT_WAIT = 6.0
 _LONGEST_HOLD_UP = 20.0
 
@@ -42,7 +46,8 @@ class Stalls:
 
     def filter_wait(self, track: Track, state: SignalState, link: int) -> float:
         """The same for a permissive green, where a protected one might still help."""
-        return _FILTER_RETRY if self._is_stuck(track, state, link) else 0.0
+        stuck = self._is_stuck(track, state, link)
+        return min(track.vehicle.waiting, _LONGEST_HOLD_UP) if stuck else 0.0
 
     @staticmethod
     def _is_stuck(track: Track, state: SignalState, link: int) -> bool:
@@ -56,6 +61,41 @@ def hold_up(track: Track, line: StopLine) -> float:
     if waiting < 1.0 or min(track.gap, track.distance(line)) <= QUEUE_GAP:
         return 0.0
     return min(waiting, _LONGEST_HOLD_UP)
+
+
+def trapped_behind(queueing: Sequence[Track], tracks: Sequence[Track]) -> Counter[Track]:
+    """For each queueing vehicle, how many it holds up who are not in this signal's queues.
+
+    They stand behind it but turn off sooner, or wait at a side road that it stands across.
+    """
+    standing = {track: None for track in queueing if track.vehicle.speed < CRAWL}
+    trapped: Counter[Track] = Counter()
+    if not standing:
+        return trapped
+    for track in tracks:
+        if track.vehicle.speed >= CRAWL or track in standing or track.path.inside:
+            continue
+        front = track
+        for _ in tracks:
+            if front in standing or not front.leader or front.gap > QUEUE_GAP:
+                break
+            front = front.leader
+        if front in standing:
+            trapped[front] += 1
+        elif front.vehicle.waiting and not _is_at_signal(front):
+            nearest = min(standing, key=lambda other: _apart(front, other))
+            if _apart(front, nearest) < _ACROSS_JUNCTION:
+                trapped[nearest] += 1
+    return trapped
+
+
+def _is_at_signal(track: Track) -> bool:
+    lines = track.path.stop_lines
+    return bool(track.path.inside or (lines and track.distance(lines[0]) < _AT_LINE))
+
+
+def _apart(one: Track, other: Track) -> float:
+    return math.hypot(one.vehicle.x - other.vehicle.x, one.vehicle.y - other.vehicle.y)
 
 
 class Exits:

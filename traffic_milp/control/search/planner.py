@@ -26,7 +26,6 @@ _RED_LASTS = 8.0
 """Seconds more that a red is taken to last when the search ends."""
 _QUEUEING_SPEED = 2.0
 _DISTINCT_WITHIN = 6
-_TRIED = 12
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class SignalPlanner:
     def __init__(self, roads: RoadMap, signal: Signal, settings: Settings) -> None:
         self._roads = roads
         self._settings = settings
-        self._groups = SignalGroups(signal)
+        self._groups = SignalGroups(signal, settings.trim_greens)
         self._timers = RedTimers(self._groups, settings)
         self._stalls = Stalls()
         self._seconds = max(settings.search_horizon, settings.horizon)
@@ -80,7 +79,8 @@ class SignalPlanner:
         state = snapshot.signals[groups.signal.id]
         exits = Exits(tracks, room)
         queues = form_queues(now, tracks, groups, state, releases, exits, self._stalls)
-        green_due = self._timers.update(now, state, self._links_awaited(queues))
+        unmoved = {each.line.link for queue in queues for each in queue if each.arrival.filter_from}
+        green_due = self._timers.update(now, state, self._links_awaited(queues), unmoved)
         demands = self._timers.demands(state, green_due)
         schedules = self._search(snapshot.step, state, queues, demands)
         return Proposal(groups.signal, state, queues, green_due, schedules)
@@ -103,32 +103,37 @@ class SignalPlanner:
         self, step: int, state: SignalState, queues: list[list[Approach]], demands: list[Arrival]
     ) -> list[Schedule]:
         settings = self._settings
-        rules, groups, phase = self._groups.read(state)
+        last = self._last_plan(step)
+        rules, groups, phase = self._groups.read(state, -1 if last is None else int(last[0]))
         arrivals, lanes = _records(queues, demands)
         start = rules, arrivals, lanes, groups, phase
         found = beam_search(*start, self._seconds, settings.beam_width, _SWITCH_COST, _RED_LASTS)
-        wishes = [(sequence, 0.0) for sequence in found[:_TRIED]]
-        if self._last and 0 <= (elapsed := step - self._last[0]) < self._seconds:
-            seconds = np.minimum(np.arange(self._seconds) + elapsed, self._seconds - 1)
-            wishes.insert(0, (self._last[1][seconds], _LOYALTY))
-
-        runs = {}
-        for sequence, bonus in wishes:
-            key = sequence[:_DISTINCT_WITHIN].tobytes()
-            if key not in runs or runs[key][0] > 0:
-                cost, *run = roll_out(*start, sequence, _SWITCH_COST, _RED_LASTS)
-                if key not in runs or cost - bonus < runs[key][1]:
-                    runs[key] = (bonus, cost - bonus, run)
-                else:
-                    runs[key] = (0.0, *runs[key][1:])
-        ranked = sorted(runs.values(), key=lambda run: run[1])
         has_cavs = any(each.track.commanded for queue in queues for each in queue)
-        shortlist = ranked[: settings.shortlist if has_cavs else 1]
-        return [
-            self._schedule(state, queues, arrivals, cost, *run)
-            for _, cost, run in shortlist
-            if cost <= ranked[0][1] + settings.shortlist_margin
-        ]
+        most = settings.shortlist if has_cavs else 1
+        wishes = [(sequence, 0.0) for sequence in found[: 2 * most - 1]]
+        if last is not None:
+            wishes.append((last[1:], _LOYALTY))
+        runs = []
+        for sequence, bonus in wishes:
+            cost, phases, history, passages = roll_out(*start, sequence, _SWITCH_COST, _RED_LASTS)
+            runs.append((cost - bonus, phases, history, passages))
+        runs.sort(key=lambda run: run[0])
+
+        distinct: dict[bytes, Schedule] = {}
+        for cost, phases, history, passages in runs:
+            opening = is_green(history[:_DISTINCT_WITHIN]).tobytes()
+            if len(distinct) == most or cost > runs[0][0] + settings.shortlist_margin:
+                break
+            if opening not in distinct:
+                run = cost, phases, history, passages
+                distinct[opening] = self._schedule(state, queues, arrivals, *run)
+        return list(distinct.values())
+
+    def _last_plan(self, step: int) -> Ints | None:
+        """The last plan's phases, from the second that has just passed."""
+        if self._last is None or not 0 < (elapsed := step - self._last[0]) < self._seconds:
+            return None
+        return self._last[1].take(np.arange(self._seconds + 1) + elapsed - 1, mode="clip")
 
     def _schedule(
         self,

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from traffic_milp.control.compiled import compiled
+from traffic_milp.control.compiled import compiled, inner
 from traffic_milp.control.search.records import (
     NEVER,
     NOBODY,
@@ -26,7 +26,14 @@ _NOTICE = 9.0
 """A phase is tried only if somebody whom it helps commits within this many seconds."""
 
 
-@compiled
+@inner
+def _copy(source: Records, target: Records) -> None:
+    """Numba takes seconds to compile a slice assignment, and this no time."""
+    for place in range(len(source)):
+        target[place] = source[place]
+
+
+@inner
 def _earliest_switch(rules: Rules, groups: Records, phase: int) -> float:
     """When every green that `phase` ends or demotes has had its minimum."""
     earliest = -NEVER
@@ -36,24 +43,45 @@ def _earliest_switch(rules: Rules, groups: Records, phase: int) -> float:
     return earliest
 
 
-@compiled
-def _switch(rules: Rules, groups: Records, phase: int, now: int) -> None:
-    """Ending greens start to clear. A new green waits only for its own foes to finish that."""
+@inner
+def _note_needs(arrivals: Records, queues: Records, groups: Records, now: int) -> None:
     for g in range(len(groups)):
-        if rules.levels[phase, g] < groups[g]["level"]:
-            groups[g]["level"] = STOPPED
-            groups[g]["clear_from"] = now + rules.clearance[g]
+        groups[g]["needed_in"] = NEVER
+    for q in range(len(queues)):
+        for place in range(queues[q]["head"], queues[q]["end"]):
+            group = groups[arrivals[place]["group"]]
+            group["needed_in"] = min(group["needed_in"], arrivals[place]["commit"] - now)
+
+
+@inner
+def _set_lights(rules: Rules, groups: Records, phase: int, now: int) -> None:
+    """Move toward `phase`. A new green waits only for its own foes to clear.
+
+    A green that nobody needs would only hold up the next phase, so it ends or does not begin.
+    """
     for g in range(len(groups)):
-        if groups[g]["level"] == STOPPED and rules.levels[phase, g] != STOPPED:
-            start = max(now, groups[g]["clear_from"])
+        group = groups[g]
+        if group["level"] != STOPPED and (
+            rules.levels[phase, g] < group["level"]
+            or (
+                group["needed_in"] > rules.idle_after
+                and now >= group["green_from"] + rules.min_green[g]
+            )
+        ):
+            group["level"], group["clear_from"] = STOPPED, now + rules.clearance[g]
+    for g in range(len(groups)):
+        group = groups[g]
+        if group["level"] == STOPPED:
+            if rules.levels[phase, g] == STOPPED or group["needed_in"] > rules.start_within:
+                continue
+            group["green_from"] = max(now, group["clear_from"])
             for foe in range(len(groups)):
                 if rules.foes[g, foe]:
-                    start = max(start, groups[foe]["clear_from"])
-            groups[g]["green_from"] = start
-        groups[g]["level"] = rules.levels[phase, g]
+                    group["green_from"] = max(group["green_from"], groups[foe]["clear_from"])
+        group["level"] = rules.levels[phase, g]
 
 
-@compiled
+@inner
 def _restart(arrival: np.void, opens: float) -> tuple[float, float]:
     """Departure and line speed of a vehicle that brakes for red until `opens`, then speeds up."""
     accel, decel, full = arrival["accel"], arrival["decel"], arrival["full_speed"]
@@ -66,7 +94,7 @@ def _restart(arrival: np.void, opens: float) -> tuple[float, float]:
     return opens + lag, min(full, math.sqrt(speed**2 * (1.0 + accel / decel) + 2.0 * accel))
 
 
-@compiled
+@inner
 def _departure(arrival: np.void, queue: np.void, opens: float) -> tuple[float, float, float, float]:
     """Departure, line speed, crossing and commit time of the head of a queue."""
     departure, speed = arrival["due"], arrival["line_speed"]
@@ -90,7 +118,14 @@ def _departure(arrival: np.void, queue: np.void, opens: float) -> tuple[float, f
     return departure, speed, crosses, commit
 
 
-@compiled
+@inner
+def _cost(arrival: np.void, departure: float) -> float:
+    delay: float = departure - arrival["due"]
+    standing: float = max(delay - arrival["rolling_delay"], 0.0)
+    return float(arrival["weight"] * delay + arrival["standing_weight"] * standing)
+
+
+@inner
 def _must_yield(
     rules: Rules, arrivals: Records, queues: Records, groups: Records, link: int, now: int
 ) -> bool:
@@ -109,7 +144,7 @@ def _must_yield(
     return False
 
 
-@compiled
+@inner
 def _serve(
     rules: Rules, arrivals: Records, queues: Records, groups: Records, now: int, passages: Records
 ) -> float:
@@ -143,13 +178,13 @@ def _serve(
             passage = passages[queue["head"]]
             passage["second"], passage["opens"] = now, group["green_from"]
             passage["crosses"], passage["speed"] = crosses, speed
-            delay += arrival["weight"] * (departure - arrival["due"])
+            delay += _cost(arrival, departure)
             queue["head"] += 1
             queue["last"], queue["speed"] = departure, speed
     return delay
 
 
-@compiled
+@inner
 def _delay_to_come(
     rules: Rules, arrivals: Records, queues: Records, groups: Records, now: int, red_lasts: float
 ) -> float:
@@ -170,20 +205,16 @@ def _delay_to_come(
             last = max(arrival["due"], last + arrival["headway"])
             if opens > arrival["commit"] and last < opens + 4.0:
                 last = max(last, _restart(arrival, opens)[0])
-            delay += arrival["weight"] * (last - arrival["due"])
+            delay += _cost(arrival, last)
     return delay
 
 
-@compiled
-def _is_wanted(
-    rules: Rules, arrivals: Records, queues: Records, groups: Records, phase: int, now: int
-) -> bool:
-    for q in range(len(queues)):
-        for place in range(queues[q]["head"], min(queues[q]["end"], queues[q]["head"] + 3)):
-            arrival = arrivals[place]
-            g = arrival["group"]
-            if rules.levels[phase, g] > groups[g]["level"] and arrival["commit"] < now + _NOTICE:
-                return True
+@inner
+def _is_wanted(rules: Rules, groups: Records, phase: int, running: int) -> bool:
+    """Whether `phase` helps somebody soon whom the running phase does not."""
+    for g in range(len(groups)):
+        if rules.levels[phase, g] > rules.levels[running, g] and groups[g]["needed_in"] < _NOTICE:
+            return True
     return False
 
 
@@ -213,28 +244,29 @@ def beam_search(
     parent_of = np.empty((seconds + 1, room), dtype=np.int64)
     score, state = np.empty(room), np.empty(room, dtype=np.int64)
     scratch = np.empty(len(arrivals), dtype=PASSAGE)
-    queues[0, 0], groups[0, 0], phase_of[0, 0] = start_queues, start_groups, start_phase
-    beam = np.zeros(1, dtype=np.int64)
+    _copy(start_queues, queues[0, 0])
+    _copy(start_groups, groups[0, 0])
+    phase_of[0, 0] = start_phase
+    beam, size, searched = np.zeros(width, dtype=np.int64), 1, seconds
 
     for now in range(seconds):
         old, new, count = now % 2, 1 - now % 2, 0
-        for node in beam:
+        for rank in range(size):
+            node = beam[rank]
             old_queues, old_groups = queues[old, node], groups[old, node]
+            _note_needs(arrivals, old_queues, old_groups, now)
             for phase in range(phases):
                 switching = phase != phase_of[now, node]
                 if switching and (
                     phase == phases - 1
                     or _earliest_switch(rules, old_groups, phase) > now
-                    or not _is_wanted(rules, arrivals, old_queues, old_groups, phase, now)
+                    or not _is_wanted(rules, old_groups, phase, phase_of[now, node])
                 ):
                     continue
                 new_queues, new_groups = queues[new, count], groups[new, count]
-                for q in range(len(new_queues)):
-                    new_queues[q] = old_queues[q]
-                for g in range(len(new_groups)):
-                    new_groups[g] = old_groups[g]
-                if switching:
-                    _switch(rules, new_groups, phase, now)
+                _copy(old_queues, new_queues)
+                _copy(old_groups, new_groups)
+                _set_lights(rules, new_groups, phase, now)
                 delay = _serve(rules, arrivals, new_queues, new_groups, now, scratch)
                 spent[new, count] = spent[old, node] + delay + switching * switch_cost
                 longer = red_lasts if now == seconds - 1 else 0.0
@@ -243,17 +275,33 @@ def beam_search(
                 state[count] = _fingerprint(rules, new_queues, new_groups, phase, now + 1)
                 phase_of[now + 1, count], parent_of[now + 1, count] = phase, node
                 count += 1
-        beam = _best_distinct(score[:count], state, width)
+        size = 0
+        for node in range(count):
+            size = _keep_if_good(beam, size, node, score, state)
+        if _all_served(queues[new, beam[0]]):
+            searched = now + 1
+            break
 
-    sequences = np.empty((len(beam), seconds), dtype=np.int64)
-    for rank, node in enumerate(beam):
-        for now in range(seconds, 0, -1):
+    sequences = np.empty((size, seconds), dtype=np.int64)
+    for rank in range(size):
+        node = beam[rank]
+        for now in range(searched, seconds):
+            sequences[rank, now] = phase_of[searched, node]
+        for now in range(searched, 0, -1):
             sequences[rank, now - 1] = phase_of[now, node]
             node = parent_of[now, node]
     return sequences
 
 
-@compiled
+@inner
+def _all_served(queues: Records) -> bool:
+    left = 0
+    for q in range(len(queues)):
+        left += queues[q]["end"] - queues[q]["head"]
+    return left == 0
+
+
+@inner
 def _fingerprint(rules: Rules, queues: Records, groups: Records, phase: int, now: int) -> int:
     locked = 0.0
     for g in range(len(groups)):
@@ -265,19 +313,23 @@ def _fingerprint(rules: Rules, queues: Records, groups: Records, phase: int, now
     return fingerprint
 
 
-@compiled
-def _best_distinct(score: Floats, state: Ints, width: int) -> Ints:
-    kept, count = np.empty(width, dtype=np.int64), 0
-    for node in np.argsort(score, kind="mergesort"):
-        is_new = True
-        for other in range(count):
-            is_new &= state[kept[other]] != state[node]
-        if is_new:
-            kept[count] = node
-            count += 1
-            if count == width:
-                break
-    return kept[:count]
+@inner
+def _keep_if_good(beam: Ints, size: int, node: int, score: Floats, state: Ints) -> int:
+    """Put `node` into the sorted beam, in place of a worse one in the same state; give the size."""
+    slot = size
+    for place in range(size):
+        if state[beam[place]] == state[node]:
+            slot = place
+    if slot == len(beam):
+        slot -= 1
+    if slot < size and score[beam[slot]] <= score[node]:
+        return size
+    size = max(size, slot + 1)
+    while slot and score[beam[slot - 1]] > score[node]:
+        beam[slot] = beam[slot - 1]
+        slot -= 1
+    beam[slot] = node
+    return size
 
 
 @compiled
@@ -305,9 +357,11 @@ def roll_out(
     for now in range(len(wishes)):
         if wishes[now] != phase and _earliest_switch(rules, groups, wishes[now]) <= now:
             phase = wishes[now]
-            _switch(rules, groups, phase, now)
             cost += switch_cost
+        _note_needs(arrivals, queues, groups, now)
+        _set_lights(rules, groups, phase, now)
         cost += _serve(rules, arrivals, queues, groups, now, passages)
-        sequence[now], history[now] = phase, groups
+        sequence[now] = phase
+        _copy(groups, history[now])
     cost += _delay_to_come(rules, arrivals, queues, groups, len(wishes), red_lasts)
     return cost, sequence, history, passages

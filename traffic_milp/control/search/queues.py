@@ -9,7 +9,14 @@ from traffic_milp.control.assignment import Track
 from traffic_milp.control.kinematics import approach
 from traffic_milp.control.paths import StopLine
 from traffic_milp.control.search.groups import SignalGroups
-from traffic_milp.control.search.obstructions import QUEUE_GAP, Exits, Stalls, hold_up
+from traffic_milp.control.search.obstructions import (
+    CRAWL,
+    QUEUE_GAP,
+    Exits,
+    Stalls,
+    hold_up,
+    trapped_behind,
+)
 from traffic_milp.control.search.records import Arrival
 from traffic_milp.world.commands import Release
 from traffic_milp.world.network import RED
@@ -24,7 +31,7 @@ _CAV_MARGIN = 0.1
 _MARGIN_PER_SECOND = 0.03
 _ANNOUNCED_WEIGHT = 0.8
 _GLIDE_SPEED = 5.0
-_CRAWL = 2.0
+_STANDING_WEIGHT = 0.0
 _CARS_TO_UNBLOCK = 3
 """A vehicle gets out of the way once the one this many places ahead of it has gone."""
 
@@ -65,6 +72,10 @@ def form_queues(
     heads = {each.line.lane: each for each in reversed(approaches) if each.is_next}
     stalls.update(now, state, [(each.track, each.line.link) for each in heads.values()])
 
+    queueing = [
+        each.track for each in approaches if each.is_next and not hold_up(each.track, each.line)
+    ]
+    trapped = trapped_behind(queueing, tracks)
     ready: dict[Track | None, float] = {}
     lanes: dict[str, list[Approach]] = defaultdict(list)
     for each in approaches:
@@ -72,6 +83,8 @@ def form_queues(
         held = max(hold_up(track, each.line), ready.get(track.leader, 0.0))
         ready[track] = held
         wait = max(stalls.wait(now, track), exits.wait(track, each.line))
+        if each.is_next and track in trapped:
+            each.arrival = each.arrival._replace(weight=each.arrival.weight + trapped[track])
         if not each.committed:
             _postpone(each, max(held, wait - each.arrival.commit))
             if filter_wait := stalls.filter_wait(track, state, link):
@@ -122,6 +135,8 @@ def _approach(
         accel=driver.accel,
         decel=driver.decel,
         spacing=spacing,
+        standing_weight=0.0 if track.commanded else _STANDING_WEIGHT * weight,
+        rolling_delay=min(vehicle.speed, full) * (0.5 / driver.accel + 0.5 / driver.decel),
         headway=vehicle.headway
         + spacing / full
         + (0.0 if vehicle.is_cav else _HUMAN_HEADWAY_EXTRA),
@@ -161,7 +176,7 @@ def _note_blockers(queues: list[list[Approach]]) -> None:
             track, leader = each.track, each.track.leader
             if not each.is_next:
                 blocker, slack = places.get((track, track.previous(each.line))), 0
-            elif leader and leader.vehicle.speed < _CRAWL and track.gap <= QUEUE_GAP:
+            elif leader and leader.vehicle.speed < CRAWL and track.gap <= QUEUE_GAP:
                 blocker, slack = places.get((leader, None)), _CARS_TO_UNBLOCK
             else:
                 continue

@@ -38,6 +38,9 @@ class Arrival(NamedTuple):
     decel: float = 1e3
     spacing: float = 0.0
     headway: float = 0.0
+    standing_weight: float = 0.0
+    rolling_delay: float = 0.0
+    """The delay that it can take without coming to a halt."""
     filter_from: float = 0.0
     """Before this, a permissive green does not move it."""
     blocking_queue: int = NOBODY
@@ -55,7 +58,9 @@ QUEUE = np.dtype(
     [("head", np.int64), ("end", np.int64), ("last", "f8"), ("speed", "f8"), ("free_from", "f8")]
 )
 """The next arrival, and the departure and speed of the one before it."""
-GROUP = np.dtype([("level", np.int64), ("green_from", "f8"), ("clear_from", "f8")])
+GROUP = np.dtype(
+    [("level", np.int64), ("green_from", "f8"), ("clear_from", "f8"), ("needed_in", "f8")]
+)
 PASSAGE = np.dtype([("second", np.int64), ("opens", "f8"), ("crosses", "f8"), ("speed", "f8")])
 """What became of an arrival: the second in which it commits, and when its green began."""
 
@@ -72,3 +77,7 @@ class Rules(NamedTuple):
     clearance: Ints
     """Yellow and all-red of each group."""
     min_green: Ints
+    start_within: float
+    """A green of the running phase begins once somebody needs it within this many seconds..."""
+    idle_after: float
+    """...and ends if nobody does within this many."""

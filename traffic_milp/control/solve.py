@@ -1,0 +1,32 @@
+"""Build, solve and check one MILP."""
+
+from dataclasses import replace
+
+from traffic_milp.control.check import first_fault
+from traffic_milp.milp.formulations import formulate
+from traffic_milp.milp.problem import Plan, Problem
+from traffic_milp.milp.solvers.interface import Limits, Solver
+from traffic_milp.settings import Settings
+from traffic_milp.world.commands import Effort
+
+
+def solve(
+    problem: Problem, settings: Settings, solver: Solver, limits: Limits
+) -> tuple[Plan | None, Effort]:
+    """The checked plan, or None with the reason in the effort's outcome."""
+    formulation = formulate(problem, settings)
+    matrix = formulation.model.matrix()
+    effort = Effort(
+        vehicles=len(problem.fleet.vehicles),
+        rows=len(matrix.row_upper),
+        columns=len(matrix.gain),
+        binaries=int(matrix.is_binary.sum()),
+    )
+    solution = solver.solve(matrix, limits)
+    if solution is None:
+        return None, replace(effort, outcome="fallback:no_solution")
+    plan = formulation.read(solution.values, solution.objective)
+    effort = replace(effort, solver=solution.solver, objective=plan.objective)
+    if fault := first_fault(problem, plan):
+        return None, replace(effort, outcome=f"fallback:{fault}")
+    return plan, replace(effort, outcome="optimal" if solution.is_optimal else "feasible")
