@@ -66,6 +66,15 @@ def test_the_turn_across_oncoming_traffic_yields_to_it(tmp_path, options, across
     assert link["in2", "s"] not in signal.links[link["in0", near]].foes
 
 
+def test_a_yellow_too_short_to_stop_in_is_kept_with_a_warning(tmp_path, caplog):
+    settings = star(tmp_path, "--tls.yellow.time", "1")
+    assert read_network(settings).signals["J"].links[1].yellow == 1
+    run(changed(settings, yellow=3))
+    assert not caplog.text
+    run(settings)
+    assert "'J' has a yellow too short" in caplog.text
+
+
 def test_reordered_shared_and_unused_indexes(tmp_path):
     settings = star(tmp_path, additional=program(("GGrr", 9), ("yyrr", 3), ("GrrG", 9)))
     net = tmp_path / "t.net.xml"

@@ -105,6 +105,7 @@ def test_glosa_equips_the_cavs_of_a_flow_and_no_others(tmp_path):
         (["rGrrrrrrrrrr", *["ryrrrrrrrrrr"] * 2, ALL_RED], 0, 1),
         (["rGrrrrrrrrrr", ALL_RED], 0, 1),
         (["rrGrrrrrrrrr", "rrgrrrrrrrrr"], 0, 1),
+        (["rrGrrrrrrrrr", "rryrrrrrrrrr", "rrgrrrrrrrrr"], 0, 1),
     ],
 )
 def test_the_audit_finds_each_fault_once(tmp_path, junction, states, conflicts, short_yellows):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from traffic_milp.sim.programs import Program, plain_lights
 from traffic_milp.sim.xml_files import elements
+from traffic_milp.world.lights import LEVEL
 from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Network, Signal
 
 _ROUNDING = 0.011
@@ -27,7 +28,8 @@ class _Audit:
         self._links = signal.links
         self._own_states = {stage.lights for stage in own.stages}
         self._lights = RED * len(signal.links)
-        self._yellow_since: dict[int, float] = {}
+        self._yellows: dict[int, tuple[str, float]] = {}
+        """For each yellow link, the light before, and when that ended."""
 
     def see(self, lights: str, time: str) -> Iterator[str]:
         before, self._lights = self._lights, lights
@@ -45,14 +47,11 @@ class _Audit:
 
     def _cuts_yellow(self, index: int, was: str, light: str, time: float) -> bool:
         if light == YELLOW:
-            if was in GREENS:
-                self._yellow_since[index] = time
+            self._yellows[index] = (was, time)
             return False
-        since = self._yellow_since.pop(index, None)
-        needed = self._links[index].yellow - _ROUNDING
-        if since is not None:
-            return light == RED and time - since < needed
-        return needed > 0 and (was == PROTECTED or (was in GREENS and light == RED))
+        last_green, since = self._yellows.pop(index, (was, time))
+        is_short = time - since < self._links[index].yellow - _ROUNDING
+        return is_short and LEVEL[light] < LEVEL[last_green]
 
     def _conflict(self, index: int, foe: int, lights: str, starts: bool) -> bool:
         """Foes may be green together if one yields, or if the network's own program has them so."""
@@ -64,9 +63,6 @@ class _Audit:
             if lights[one] != PROTECTED and other in self._links[one].yields_to:
                 return False
         return not any(
-            all(
-                state[i] == PROTECTED or (state[i] in GREENS and lights[i] != PROTECTED)
-                for i in (index, foe)
-            )
+            all(LEVEL[state[link]] >= LEVEL[lights[link]] for link in (index, foe))
             for state in self._own_states
         )

@@ -1,20 +1,22 @@
 """The programs with which SUMO itself runs the lights, for any network and with its yellow."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from traffic_milp.settings import Settings
 from traffic_milp.sim.config import files
+from traffic_milp.sim.phases import own_phases
 from traffic_milp.sim.programs import Program, Stage, read_programs
-from traffic_milp.sim.roads import Cabinet, read_roads
+from traffic_milp.sim.roads import Cabinet, Wiring, read_roads
 from traffic_milp.sim.scenario import Scenario
 from traffic_milp.sim.tools import run_tool
 from traffic_milp.world.lights import LEVEL, needs_yellow
 from traffic_milp.world.network import GREENS, RED, YELLOW, Link, Signal
 
 LONGEST_GREEN = 40.0
+NETCONVERT_LONGEST_GREEN = 50.0
 _SUMO_KINDS = {
     "fixed": "static",
     "actuated": "actuated",
@@ -27,15 +29,19 @@ def baseline_programs(scenario: Scenario, settings: Settings, workspace: Path) -
     """The programs that replace the scenario's own; none when controllers run the lights."""
     signals = scenario.network.signals.values()
     if settings.controller in _SUMO_KINDS:
-        return [_cycle(signal, _SUMO_KINDS[settings.controller], settings) for signal in signals]
+        kind = _SUMO_KINDS[settings.controller]
+        return [_cycle(signal, kind, LONGEST_GREEN, settings) for signal in signals]
     if settings.controller == "netconvert-actuated":
-        return list(_netconvert_programs(scenario, settings, workspace))
+        rebuilt = _netconvert_signals(scenario, workspace)
+        return [
+            _cycle(signal, "actuated", NETCONVERT_LONGEST_GREEN, settings) for signal in rebuilt
+        ]
     if settings.controller == "native" and settings.yellow:
         return [_with_yellow(scenario.programs[signal.id], settings.yellow) for signal in signals]
     return []
 
 
-def _cycle(signal: Signal, kind: str, settings: Settings) -> Program:
+def _cycle(signal: Signal, kind: str, longest_green: float, settings: Settings) -> Program:
     """The signal's local plan."""
     cycle = [(signal.phases[place], green) for place, green in signal.local_plan]
     stages = []
@@ -43,7 +49,7 @@ def _cycle(signal: Signal, kind: str, settings: Settings) -> Program:
         if kind == "static":
             stages.append(Stage(phase, settings.fixed_green or green))
         else:
-            longest = max(LONGEST_GREEN, settings.min_green)
+            longest = max(longest_green, settings.min_green)
             limits = {"minDur": str(settings.min_green), "maxDur": str(longest)}
             stages.append(Stage(phase, settings.min_green, limits))
         stages += _change(signal, phase, following)
@@ -90,41 +96,35 @@ def _untimed(attributes: Mapping[str, str]) -> dict[str, str]:
     return {name: text for name, text in attributes.items() if name not in ("minDur", "maxDur")}
 
 
-def _netconvert_programs(
-    scenario: Scenario, settings: Settings, workspace: Path
-) -> Iterator[Program]:
+def _netconvert_signals(scenario: Scenario, workspace: Path) -> Iterator[Signal]:
+    """The scenario's signals, with the phases that netconvert would give them."""
     rebuilt = workspace / "rebuilt.net.xml"
     run_tool(
         "netconvert",
         *("-s", files(scenario.options, "net-file")[0], "-o", rebuilt),
         *("--tls.rebuild", "--tls.default-type", "actuated", "--xml-validation", "never"),
-        *("--tls.allred.time", str(round(settings.all_red or 0))),
     )
     programs, _ = read_programs([rebuilt])
     cabinets = read_roads(rebuilt).cabinets
     for name, signal in scenario.network.signals.items():
-        program = _rewired(programs[name], cabinets[name], scenario.cabinets[name], signal)
-        yield _with_yellow(program, max(link.yellow for link in signal.links) or 1.0)
+        wirings = scenario.cabinets[name].wirings(len(signal.links))
+        greens = own_phases(_rewired(programs[name], cabinets[name], wirings), wirings)
+        yield replace(signal, phases=tuple(greens), local_plan=tuple(enumerate(greens.values())))
 
 
-def _rewired(program: Program, new: Cabinet, old: Cabinet, signal: Signal) -> Program:
-    """netconvert numbers the links anew, but the run keeps the scenario's own network."""
-    new_link = {way: index for index, wiring in new.links.items() for way in wiring.ways}
+def _rewired(program: Program, cabinet: Cabinet, wirings: Sequence[Wiring]) -> Program:
+    """netconvert numbers the links anew, but the run keeps the scenario's own `wirings`."""
+    new_link = {way: index for index, wiring in cabinet.links.items() for way in wiring.ways}
     columns = []
-    for index in range(len(signal.links)):
-        ways = old.links[index].ways if index in old.links else []
-        options = [
+    for wiring in wirings:
+        movements = [
             [stage.lights[new_link[way]] for stage in program.stages]
-            for way in ways
+            for way in wiring.ways
             if way in new_link
         ] or [[RED] * len(program.stages)]
         # A shared light shows the strictest of its movements, if that is ever green.
-        strictest = [min(lights, key=_strictness) for lights in zip(*options, strict=True)]
-        columns.append(strictest if set(strictest) & set(GREENS) else options[0])
+        strictest = [min(each, key=LEVEL.__getitem__) for each in zip(*movements, strict=True)]
+        columns.append(strictest if set(strictest) & set(GREENS) else movements[0])
     states = map("".join, zip(*columns, strict=True))
     stages = [replace(old, state=state) for old, state in zip(program.stages, states, strict=True)]
     return replace(program, stages=tuple(stages))
-
-
-def _strictness(light: str) -> tuple[int, bool]:
-    return LEVEL[light], light != RED

@@ -19,11 +19,17 @@ DEFAULTS = {
     "collision.action": "warn",
     "xml-validation": "never",
     "xml-validation.routes": "never",
-    "no-step-log": "true",
-    "no-warnings": "true",
     "aggregate-warnings": "100",
 }
 """A scenario or the user may change these."""
+
+QUIET = {
+    "verbose": "false",
+    "duration-log.statistics": "false",
+    "no-step-log": "true",
+    "no-warnings": "true",
+}
+"""Only the user may change these. Warnings still reach the log."""
 
 FIXED = {
     "tripinfo-output": "tripinfo.xml",
@@ -69,7 +75,7 @@ def read_config(path: Path, extra: Sequence[str], scratch: Path) -> dict[str, st
         raise InputError("give --seed before the --, so that it also picks the CAVs")
     for name in added.keys() & {*FIXED, *DROPPED}:
         raise InputError(f"SUMO's --{name} cannot be changed: the run's metrics depend on it")
-    options = {**DEFAULTS, **own, **added, **FIXED}
+    options = {**DEFAULTS, **own, **QUIET, **added, **FIXED}
     if "additional-files" in own.keys() & added.keys():
         options["additional-files"] = f"{own['additional-files']},{added['additional-files']}"
     if "net-file" not in options:

@@ -38,8 +38,8 @@ TABLE_I = {
 }
 """Each state's green directions. The first four serve every direction: the baselines' cycle."""
 
-BEST_FIXED_GREEN = ((0.66, 6.0), (0.84, 10.0), (math.inf, 20.0))
-"""Up to each inflow, the green that gives fixed lights their least delay."""
+BEST_FIXED_GREEN = ((0.54, 6.0), (0.66, 8.0), (0.8, 10.0), (math.inf, 20.0))
+"""Up to each inflow, the green that gave fixed lights their least delay, of 5 to 20 s."""
 
 
 def write_reference(folder: Path, settings: Settings) -> Path:

@@ -46,6 +46,10 @@ class Cabinet:
     inner_stops: dict[str, int] = field(default_factory=dict)
     """Internal lanes that end at a light of their own, as in a cyclist's two-stage turn."""
 
+    def wirings(self, size: int) -> list[Wiring]:
+        """One for each letter of a state."""
+        return [self.links.get(index, Wiring()) for index in range(size)]
+
 
 @dataclass(frozen=True)
 class Roads:

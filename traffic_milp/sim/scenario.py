@@ -1,7 +1,7 @@
 """A scenario, read and checked: the paper's or a user's, through the same reader."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +14,7 @@ from traffic_milp.sim.demand import read_sources
 from traffic_milp.sim.programs import Program, read_programs
 from traffic_milp.sim.reference import write_reference
 from traffic_milp.sim.roads import Cabinet, read_roads
-from traffic_milp.sim.signals import build_signal, why_uncontrollable
+from traffic_milp.sim.signals import build_signal, has_short_yellow, why_uncontrollable
 from traffic_milp.sim.xml_files import check_files
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD
@@ -89,14 +89,23 @@ def read_network(settings: Settings) -> Network:
 
 def warn_of_surprises(scenario: Scenario, settings: Settings) -> None:
     for reason in dict.fromkeys(scenario.uncontrolled.values()):
-        names = ", ".join(
-            repr(name) for name, why in scenario.uncontrolled.items() if why == reason
-        )
+        names = _names(name for name, why in scenario.uncontrolled.items() if why == reason)
         log.warning("signal %s keeps its own program: %s", names, reason)
     if not scenario.network.signals:
         log.warning("the network has no signal that can be controlled")
+    hasty = [
+        name
+        for name, signal in scenario.network.signals.items()
+        if has_short_yellow(signal, scenario.cabinets[name])
+    ]
+    if hasty:
+        log.warning("signal %s has a yellow too short to stop in; see --yellow", _names(hasty))
     if settings.scenario and settings.inflow != Settings().inflow:
         log.warning("inflow is for the paper's network; to scale this demand, add -- --scale X")
+
+
+def _names(signals: Iterable[str]) -> str:
+    return ", ".join(map(repr, signals))
 
 
 def _span(path: Path, options: Mapping[str, str], settings: Settings) -> tuple[float, float | None]:

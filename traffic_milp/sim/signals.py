@@ -15,6 +15,7 @@ MOST_LINKS = 256
 SHORTEST_YELLOW = 3.0
 REACTION_TIME = 0.5
 COMFORTABLE_BRAKING = 3.0
+FIRM_BRAKING = 4.5
 WALKING_SPEED = 1.2
 CROSSING_GREEN = 5.0
 LONGEST_ALL_RED = 5.0
@@ -42,7 +43,7 @@ def build_signal(cabinet: Cabinet, program: Program, settings: Settings) -> Sign
             f"signal {program.signal!r} has link {max(cabinet.links)}, "
             f"but the states of its program have only {size} letters"
         )
-    wirings = [cabinet.links.get(index, Wiring()) for index in range(size)]
+    wirings = cabinet.wirings(size)
     greens = own_phases(program, wirings)
     # A NEMA program lists single movements, which its rings combine as it runs.
     wants_derived = settings.phases == "derived" or program.kind == "NEMA" or not greens
@@ -61,6 +62,14 @@ def build_signal(cabinet: Cabinet, program: Program, settings: Settings) -> Sign
             (place, max(greens[phases[place]], settings.min_green))
             for place in shortest_cycle(phases)
         ),
+    )
+
+
+def has_short_yellow(signal: Signal, cabinet: Cabinet) -> bool:
+    """Whether a car at the speed limit can be caught where it can neither stop nor clear."""
+    return any(
+        signal.links[index].yellow < wiring.speed / (2 * FIRM_BRAKING)
+        for index, wiring in cabinet.links.items()
     )
 
 
