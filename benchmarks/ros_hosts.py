@@ -6,30 +6,24 @@ python benchmarks/ros_hosts.py [--duration 120] [--cut 30]
 """
 
 import argparse
-import csv
 import os
 import subprocess
 import sys
 import time
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from graph_tools import PATIENCE, Launch, harm, read_summary
+from graph_tools import PATIENCE, Launch, Probe, harm, read_summary
+
+from traffic_milp.ros import topics
 
 STREET, OFFICE, SWITCH = (f"traffic-milp-{os.getpid()}-{n}" for n in ("street", "office", "switch"))
 # Shared memory would carry messages between namespaces, past the cut.
 UDP_ONLY = ("env", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4", "TRAFFIC_MILP_DDS=network")
 DEFAULT_DDS = ("env", "-u", "FASTDDS_DEFAULT_PROFILES_FILE", "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET")
-WAIT_FOR_STEP = """
-import sys, graph_tools
-with graph_tools.Probe(0, graph_tools.topics.SIGNALS) as probe:
-    probe.wait_for_step(int(sys.argv[1]))
-    print(probe.step)
-"""
 
 
 def ip(host: str, command: str) -> None:
@@ -57,39 +51,56 @@ def two_hosts() -> Iterator[None]:
         yield
 
 
-def wait_for_step(step: int) -> int:
-    """Gives the step that the street has in fact reached."""
-    command = [*on(STREET), sys.executable, "-c", WAIT_FOR_STEP, str(step)]
-    return int(subprocess.check_output(command, cwd=Path(__file__).parent))
+def wait_for_control(at_step: int = 0) -> float:
+    """Seconds until the street's signals all follow their ITCs, at that step or later."""
+    start = time.monotonic()
+    command = [*on(STREET), sys.executable, __file__, "--probe", str(at_step)]
+    return float(subprocess.check_output(command)) - start
 
 
-def run_with_a_cut(folder: Path, duration: int, cut: float, **settings: object) -> dict[str, Any]:
-    """The run's summary, with `silent_steps`: those that some ITC did not answer."""
-    both = {"domain": 0, "dds": "network", "duration": duration, **settings}
+def probe_for_control(at_step: int) -> None:
+    """The other half of `wait_for_control`, which runs on the street's host."""
+    with Probe(0, topics.SIGNALS) as probe:
+        probe.wait_until(lambda: probe.step >= at_step and all(probe.commanded.values()))
+        print(time.monotonic())
+
+
+def run_with_a_cut(
+    folder: Path, cut: float, duration: int = 0, **settings: object
+) -> dict[str, Any]:
+    """The summary, and `regained_s`. With no duration, the run is stopped once control is back."""
+    both = {"domain": 0, "dds": "network", "realtime": True, **settings}
+    both |= {"duration": duration} if duration else {}
     with (
         two_hosts(),
         Launch(prefix=on(OFFICE), nodes="itc_*", **both),
         Launch(prefix=on(STREET), nodes="sumo_bridge,onboard", out=folder, **both) as street,
     ):
-        wait_for_step(3)
+        wait_for_control(at_step=3)
         ip(SWITCH, "link set port2 nomaster")
         time.sleep(cut)
         ip(SWITCH, "link set port2 master switch")
-        if exit_code := street.wait(duration + PATIENCE):
+        regained = wait_for_control()
+        if duration and (exit_code := street.wait(duration + PATIENCE)):
             raise RuntimeError(f"the street's launch exited with {exit_code}")
-    with (folder / "decisions.csv").open() as file:
-        answers = Counter(int(row["step"]) for row in csv.DictReader(file))
-    silent = [step for step in range(duration) if answers[step] < max(answers.values())]
-    return {**read_summary(folder), "silent_steps": silent}
+    return {**read_summary(folder), "regained_s": regained}
+
+
+def main(cut: float, duration: int) -> None:
+    with TemporaryDirectory() as scratch:
+        result = run_with_a_cut(Path(scratch), cut, duration, seed=101)
+    print(f"completed: {result['completed']}, {harm(result)}")
+    print(f"signal fallbacks: {result['signal_fallbacks']}")
+    print(f"control regained {result['regained_s']:.1f} s after a cut of {cut:g} s")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=int, default=120)
     parser.add_argument("--cut", type=float, default=30)
+    parser.add_argument("--probe", type=int, help=argparse.SUPPRESS)
     args = parser.parse_args()
-    with TemporaryDirectory() as scratch:
-        result = run_with_a_cut(Path(scratch), args.duration, args.cut, realtime=True, seed=101)
-    print(f"completed: {result['completed']}, {harm(result)}")
-    print(f"a cut of {args.cut:g} s left {len(result['silent_steps'])} steps without answers")
-    print(f"signal fallbacks: {result['signal_fallbacks']}, steps: {result['silent_steps']}")
+    if args.probe is None:
+        main(args.cut, args.duration)
+    else:
+        probe_for_control(args.probe)

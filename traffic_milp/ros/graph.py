@@ -19,7 +19,7 @@ from traffic_milp.settings import Settings
 from traffic_milp.sim.folder import check_folder
 from traffic_milp.sim.scenario import read_network
 
-RESTART_DELAY = 0.5
+RESTART_DELAY = 0.2
 MOST_LOCKSTEP_RESTARTS = 10
 STOP_GRACE = 60.0
 """Seconds that a process gets to finish its files."""

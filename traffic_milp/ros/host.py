@@ -7,7 +7,6 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -22,12 +21,12 @@ from traffic_milp.ros.parameters import declare_settings
 from traffic_milp.ros.watchdog import Watchdog
 
 try:
-    from rclpy.experimental import EventsExecutor as Executor
+    from rclpy.experimental.events_executor import EventsExecutor as Executor
 except ImportError:  # early Jazzy; this one is far slower with many nodes
     from rclpy.executors import SingleThreadedExecutor as Executor  # type: ignore[assignment]
 
 LONGEST_SLEEP = 0.1
-WATCHDOG_REALTIME = 4.0
+WATCHDOG_REALTIME = 3.0
 WATCHDOG_LOCKSTEP = 20.0
 
 log = logging.getLogger(__name__)
@@ -45,9 +44,7 @@ class Host:
         confine_to_loopback(get_rmw_implementation_identifier())
         rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
         self._executor = Executor()
-        self.node = Node(
-            Path(sys.argv[0]).stem, automatically_declare_parameters_from_overrides=True
-        )
+        self.node = Node("traffic_milp", automatically_declare_parameters_from_overrides=True)
         self._executor.add_node(self.node)
         self.settings = declare_settings(self.node)
 

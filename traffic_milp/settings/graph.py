@@ -18,7 +18,7 @@ class GraphSettings(SettingsGroup):
     watchdog: float | None = setting(
         None,
         "How long a node may be frozen before it is restarted; 0 is for ever. "
-        "Unset: 4 s in real time, 20 s in lockstep.",
+        "Unset: 3 s in real time, 20 s in lockstep.",
         "s",
         (0, 3600),
     )

@@ -1,0 +1,111 @@
+"""The whole graph in lockstep: real processes, real DDS, real SUMO."""
+
+import signal
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import psutil
+import pytest
+from graph_tools import PATIENCE, Launch, Probe, read_summary, trips
+
+from traffic_milp.loop import run
+from traffic_milp.ros import topics
+from traffic_milp.settings.load import make_settings
+
+SMALL = {"controller": "max-pressure", "itc_processes": 1}
+
+
+def trips_in_one_process(folder, **settings):
+    run(make_settings({**settings, "out": str(folder)}))
+    return trips(folder)
+
+
+def test_five_itcs_give_the_trips_of_one_process_though_a_node_stalls(tmp_path):
+    settings = {"duration": 60, "seed": 3}
+    with Launch(out=tmp_path / "graph", **settings) as graph:
+        with Probe(graph.domain, topics.SIGNALS, topics.TICK) as probe:
+            probe.wait_for_step(15)
+            nodes = set(probe.node.get_node_names())
+            processes = graph.processes()
+            addresses = {
+                connection.laddr.ip
+                for process in processes.values()
+                for connection in process.net_connections()
+            }
+            cavs = len(probe.heard[topics.TICK][-1].cavs)
+            processes["onboard"].send_signal(signal.SIGSTOP)
+            time.sleep(1.5)  # the bridge asks again meanwhile, and gets every answer twice
+            processes["onboard"].send_signal(signal.SIGCONT)
+        assert graph.wait() == 0
+    assert trips(tmp_path / "graph") == trips_in_one_process(tmp_path / "run", **settings)
+    assert set(processes) == {"sumo_bridge", "onboard", *(f"itc_{id_}" for id_ in "CENSW")}
+    assert sum(node.startswith("cav_") for node in nodes) >= cavs > 0
+    assert addresses == {"127.0.0.1"}
+    summary = read_summary(tmp_path / "graph")
+    assert summary["outcomes"] == read_summary(tmp_path / "run")["outcomes"]
+    assert summary["rejected_signal_commands"] == summary["rejected_cav_commands"] == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("centralized", {}),
+        ("decentralized", {"itc_processes": 2, "v2i_delay": 0.3, "v2i_loss": 0.2}),
+    ],
+)
+def test_the_ctc_and_shared_processes_give_those_trips_too(tmp_path, name, settings):
+    settings = {"duration": 30, "position_noise": 0.5, **settings}
+    with Launch(name, out=tmp_path / "graph", **settings) as graph:
+        assert graph.wait() == 0
+    expected = trips_in_one_process(tmp_path / "run", controller=name, **settings)
+    assert trips(tmp_path / "graph") == expected
+
+
+def test_lockstep_goes_on_after_its_nodes_are_killed(tmp_path):
+    with (
+        Launch(out=tmp_path, **SMALL) as graph,
+        Probe(graph.domain, topics.SIGNALS) as probe,
+    ):
+        probe.wait_for_step(10)
+        for victim in ("itc_C", "onboard"):
+            graph.processes()[victim].kill()
+        probe.wait_until(lambda: graph.output.count("restarting it") == 2)
+        probe.wait_for_step(probe.step + 10)
+    summary = read_summary(tmp_path)
+    assert summary["missed_deadlines"] == summary["signal_fallbacks"] == 0
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_launcher_leaves_whole_files_and_no_process(tmp_path, stop):
+    with Launch(out=tmp_path, **SMALL) as graph, Probe(graph.domain, topics.SIGNALS) as probe:
+        probe.wait_for_step(10)
+        children = graph.processes().values()
+        graph.launcher.send_signal(stop)
+        assert graph.wait() != 0
+        if stop == signal.SIGKILL:  # the nodes notice by themselves
+            probe.wait_until(lambda: not graph.processes())
+        else:
+            assert not any(map(psutil.Process.is_running, children))
+        assert "Traceback" not in graph.output
+    assert read_summary(tmp_path)["completed"] is False
+    for name in ("tripinfo.xml", "statistics.xml", "signals.xml"):
+        assert len(ElementTree.parse(tmp_path / name).getroot())
+
+
+def test_a_dead_sumo_ends_the_graph_with_one_message(tmp_path):
+    with Launch(out=tmp_path, **SMALL) as graph, Probe(graph.domain, topics.SIGNALS) as probe:
+        probe.wait_for_step(2)
+        graph.processes()["sumo_bridge"].kill()
+        assert graph.wait(PATIENCE) == 1
+        assert graph.processes() == {}
+        [line] = graph.output.splitlines()
+    assert "SUMO is dead" in line
+
+
+def test_a_controller_that_raises_ends_lockstep_instead_of_looping(tmp_path):
+    settings = {**SMALL, "controller": "faulty_controllers:Raises"}
+    with Launch(out=tmp_path, cwd=Path(__file__).parent, **settings) as graph:
+        assert graph.wait() == 1
+        assert graph.output.count("RuntimeError: a bug of the user's") == 1
+    assert read_summary(tmp_path)["simulated_s"] == 3

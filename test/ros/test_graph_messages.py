@@ -1,0 +1,115 @@
+"""Values survive the wire exactly, and unsound ones go no further."""
+
+import math
+import random
+from collections import Counter
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+from rclpy.serialization import deserialize_message, serialize_message
+
+from traffic_milp import msg
+from traffic_milp.ros import messages
+from traffic_milp.ros.fields import unpack
+from traffic_milp.ros.network_messages import network_from, network_message
+from traffic_milp.ros.screening import is_sound, screened
+from traffic_milp.settings import Settings
+from traffic_milp.sim.scenario import read_network
+from traffic_milp.world import commands
+from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.network import Connection, Link
+from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+
+
+def over_the_wire(message):
+    return deserialize_message(serialize_message(message), type(message))
+
+
+@pytest.fixture(scope="module")
+def network():
+    return read_network(Settings())
+
+
+@pytest.fixture
+def snapshot(network):
+    number = random.Random(1).random
+    car = Vehicle(
+        "é#1", True, next(iter(network.lanes)), number(), number(), ("a", "b"), x=number()
+    )
+    states = {
+        id_: SignalState(id_, "r" * 12, (number(),) * 12, (1,) * 12) for id_ in network.signals
+    }
+    return Snapshot(3, 25203.1, (car,), states)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [Vehicle, SignalState, Connection, Link, commands.SignalCommand, commands.CavCommand,
+     commands.Release, commands.Effort],
+)  # fmt: skip
+def test_each_message_has_every_field_of_its_dataclass(kind):
+    message = getattr(msg, kind.__name__)
+    assert {field.name for field in fields(kind)} <= message.get_fields_and_field_types().keys()
+
+
+def test_a_vehicle_message_has_the_defaults_of_a_car():
+    assert unpack(Vehicle, msg.Vehicle()) == Vehicle("", False, "", 0.0, 0.0, ())
+
+
+def test_the_network_survives_with_its_order(network):
+    copy = network_from(over_the_wire(network_message(network, "run")))
+    assert copy == network
+    assert list(copy.lanes) == list(network.lanes)
+
+
+def test_a_snapshot_survives(snapshot):
+    vehicles = over_the_wire(messages.vehicles_message(snapshot, 0.5, lockstep=True))
+    signals = over_the_wire(messages.signals_message(snapshot, {}))
+    assert messages.snapshot_from(vehicles, signals) == snapshot
+    assert (vehicles.header.stamp.sec, vehicles.header.stamp.nanosec) == (25203, 100_000_000)
+
+
+def test_a_decision_survives_even_in_ints_and_numpy_numbers(snapshot):
+    decision = commands.Decision(
+        (commands.SignalCommand("C", np.int64(3), 3, 5, ("Gr",)),),
+        (commands.CavCommand("v", "C", 3, 3, np.float32(5), (1, 0.1), "a", (np.int8(2),)),),
+        (commands.Announcement("C", 3, 3, (commands.Release("v", 7, 1 / 3),), {"a_0": 12}),),
+        commands.Effort("optimal", "highs", objective=-4),
+    )
+    sent = messages.decision_messages(decision, "C", snapshot)
+    announcements, cavs, signals, effort = map(over_the_wire, sent)
+    assert decision == commands.Decision(
+        messages.signal_commands_from(signals),
+        messages.cav_commands_from(cavs),
+        messages.announcements_from(announcements),
+        unpack(commands.Effort, effort),
+    )
+
+
+@pytest.mark.parametrize("actuation", [Actuation("v"), Actuation("v", 0.0, "a", 0)])
+def test_a_release_and_a_standstill_stay_apart(actuation):
+    message = over_the_wire(messages.actuation_message(actuation, 1.5))
+    assert messages.actuation_from(message) == actuation
+
+
+@pytest.mark.parametrize(
+    "fault", [{"lane": "nowhere"}, {"speed": math.nan}, {"position": math.inf}, {"decel": 0.0}]
+)
+def test_an_unsound_vehicle_is_left_out_and_counted(network, snapshot, fault):
+    rejected = Counter()
+    spoilt = replace(
+        snapshot, vehicles=(*snapshot.vehicles, replace(snapshot.vehicles[0], **fault))
+    )
+    assert screened(spoilt, network, rejected) == snapshot
+    assert rejected == {"vehicle": 1}
+
+
+@pytest.mark.parametrize("fault", [{"time": math.nan}, {"signals": {}}])
+def test_a_snapshot_with_unsound_time_or_lights_is_dropped(network, snapshot, fault):
+    assert screened(replace(snapshot, **fault), network, Counter()) is None
+
+
+def test_an_announcement_must_be_finite():
+    assert is_sound(commands.Announcement("C", 1, 1.0, room={"a_0": 3.0}))
+    assert not is_sound(commands.Announcement("C", 1, 1.0, room={"a_0": math.nan}))
