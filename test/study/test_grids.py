@@ -32,6 +32,12 @@ def test_series_are_named_by_label_or_by_what_their_case_sets():
     assert series == ["fixed", "fixed, min_green=7", "long"]
 
 
+def test_scenarios_with_one_file_name_stay_apart():
+    cases = [{"scenario": f"{town}/osm.sumocfg"} for town in ("bonn", "kiel")]
+    series = [point.series for point in grid(controller="fixed", cases=cases).points]
+    assert series == ["fixed, scenario=bonn/osm", "fixed, scenario=kiel/osm"]
+
+
 def test_an_override_replaces_an_axis_and_repeats_go():
     made = grid({"controller": "fixed"}, controller=["actuated", "native"], seed=[1, 1, "1"])
     assert [point.settings.controller for point in made.points] == ["fixed"]

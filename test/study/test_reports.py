@@ -77,10 +77,10 @@ def test_the_table_has_each_runs_figures(page, runs):
 
 def test_scrubbing_and_playing_move_both_maps_on_one_clock(page, content):
     page.scrub(50)
-    for caption, run in zip(page.texts("#maps .caption"), content["runs"], strict=True):
+    for caption, run in zip(page.texts("#maps .status"), content["runs"], strict=True):
         tracks = run["replay"]["tracks"]
         present = sum(each["start"] <= 50 < each["start"] + len(each["lanes"]) for each in tracks)
-        assert f": {present} vehicles" in caption
+        assert caption.startswith(f"{present} vehicles")
     before = page.picture("#maps canvas")
     page.choose("#speed", 5)
     page.click("#play")

@@ -122,7 +122,8 @@ def _print_means(tables: Tables) -> None:
     for row in tables.means:
         place = [value_text(name, row[name]) for name in axis]
         means = [interval_text(row, name) for name in _COLUMNS]
-        cells = [row["series"], *place, str(row["seeds"]), *means, str(row["incidents"])]
+        incidents = str(row["incidents"]) if row["seeds"] else "-"
+        cells = [row["series"], *place, str(row["seeds"]), *means, incidents]
         table.add_row(*map(Text, cells))
     print(f"{tables.title}: means with 95% confidence intervals")
     print_unsqueezed(table)

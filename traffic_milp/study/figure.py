@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from io import BytesIO
 from itertools import cycle
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -27,10 +28,11 @@ PANELS = {
 _WIDTH, _HEIGHT = 10, 6
 """Inches, without the legend."""
 _LEGEND_COLUMNS = 4
+_WIDEST_LINEAR_RANGE = 30
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#222222", "#cc79a7", "#e69f00", "#56b4e9", "#888888")
 _MARKERS = "osD^vPX*<"
 """Each series has its own shape, so that colour is never needed."""
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -102,5 +104,11 @@ def _finish_panel(axes: Axes, name: str, places: Sequence[str], axis: str) -> No
     axes.set_xlabel(f"{axis} ({unit})" if unit else axis)
     axes.set_xticks(range(len(places)), places, rotation=30 if len("".join(places)) > 30 else 0)
     axes.set_xlim(-0.5, len(places) - 0.5)
-    axes.set_ylim(bottom=0)
+    low, high = axes.dataLim.intervaly
+    if name.startswith("solve") and 0 < low < high / _WIDEST_LINEAR_RANGE:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+    else:
+        axes.set_ylim(0, 1.08 * high or 1)
     axes.grid(axis="y", color="#e5e5e5")

@@ -87,7 +87,9 @@ def describe(settings: Mapping[str, Any], names: Iterable[str]) -> str:
 
 def value_text(name: str, value: Any) -> str:
     if name == "scenario":
-        return Path(value).stem or "reference"
+        # With its folder: SUMO's wizard calls every scenario osm.sumocfg.
+        path = Path(value)
+        return "/".join(dict.fromkeys(filter(None, (path.parent.name, path.stem)))) or "reference"
     if isinstance(value, list | tuple):
         return " ".join(value)
     if value is None or isinstance(value, bool):

@@ -54,6 +54,8 @@ def tabulate(grid: Grid, store: RunStore, errors: Mapping[Path, str]) -> Tables:
             }
         )
     means = [{**dict(where), **_means(found)} for where, found in samples.items()]
+    series = list(dict.fromkeys(row["series"] for row in means))
+    means.sort(key=lambda row: series.index(row["series"]))
     return Tables(grid.title, grid.axis, list(grid.varied), runs, means)
 
 
@@ -83,7 +85,8 @@ def read_tables(folder: Path) -> Tables:
 
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(max(rows, key=len)))
+        fullest = max(rows, key=len)
+        writer = csv.DictWriter(file, list(fullest))
         writer.writeheader()
         for row in rows:
             writer.writerow({name: _cell(name, value) for name, value in row.items()})

@@ -32,13 +32,10 @@ function setOptions(select, labels) {
 /** Fill a section with a card for each shown run; gives what `fill(panel, run)` gave for each. */
 function fillPanels(id, runs, fill) {
   const panels = runs.map((run, side) => {
-    const caption = element("span", run.title);
-    const heading = element("p.caption", element("span.badge", "AB"[side]), caption);
+    const [badge, status] = [element("span.badge", "AB"[side]), element("span.status")];
+    const heading = element("p.caption", badge, element("span.name", run.title), status);
     const card = element("div.card.panel", heading);
-    return {
-      card,
-      say: (text) => (caption.textContent = text ? `${run.title}: ${text}` : run.title),
-    };
+    return { card, say: (text) => (status.textContent = status.title = text) };
   });
   // In the page first, so that a chart can measure its width.
   byId(id).replaceChildren(...panels.map((panel) => panel.card));

@@ -206,7 +206,7 @@ function routeLabel({ edges, signals, vehicles }) {
 try {
   const { runs, sweeps } = await loadContent();
   sweeps.forEach(drawSweep);
-  byId("title").textContent = counted(sweeps.length, "sweep");
+  byId("title").textContent = "Sweep results";
   if (runs.length) {
     byId("runs").hidden = false;
     drawResults(runs);
@@ -214,7 +214,6 @@ try {
     new Page(runs);
   }
   document.title = `${byId("title").textContent} · traffic_milp`;
-  document.body.dataset.ready = "true";
 } catch (error) {
   byId("title").textContent = `This browser cannot show the report: ${error.message}`;
   throw error;

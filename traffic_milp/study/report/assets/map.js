@@ -1,6 +1,5 @@
 // The animated map. Both runs' maps look through one camera.
 
-const ROAD = { lane: "#dfe3e8", edge: "#b7bfca", footway: "#eef0f3", route: "#fbe3c4" };
 const VEHICLE_WIDTHS = new Map([
   ["bicycle", 0.7],
   ["motorcycle", 0.9],

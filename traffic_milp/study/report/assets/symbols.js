@@ -1,6 +1,7 @@
 // How lights and vehicles look. Each differs in shape or pattern, so colour is never needed.
 
 const LIGHT = { red: "#a3161a", yellow: "#c98a00", green: "#00875a", paleGreen: "#8fdcb9" };
+const ROAD = { lane: "#dfe3e8", edge: "#b7bfca", footway: "#eef0f3", route: "#cbc3e8" };
 const LINES = {
   cav: { colour: COLOURS.cav, width: 1.5 },
   hdv: { colour: COLOURS.hdv, width: 1.2, dash: [4, 2] },
@@ -125,6 +126,7 @@ function drawLegends() {
       HDV: car(false),
       ...lights(way),
       Red: (c) => drawStopBar(c, 16, 8, 0, 14),
+      "Chosen route": line({ colour: ROAD.route, width: 10 }),
     },
     vehicle: {
       "Actual speed": line(LINES.actual),

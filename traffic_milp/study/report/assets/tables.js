@@ -18,29 +18,28 @@ const COUNTS = [
   ["incidents", "Incidents"],
 ];
 const withUnit = ([, label, unit]) => `${label} (${unit})`;
+const sameDemand = (a, b) => JSON.stringify(a.demand) === JSON.stringify(b.demand);
 
 function drawResults(runs) {
   const times = TIMES.filter(([name]) => runs.some((run) => Number.isFinite(run.figures[name])));
-  const rows = runs.map(({ title, notes, figures }) => [
-    element("td", title, ...notes.map((note) => element("div.hint", note))),
-    ...MEASURES.map(([name]) =>
-      barCell(
-        figures[name],
-        runs.map((run) => run.figures[name]),
-      ),
-    ),
-    ...times.map(([name]) => formatNumber(figures[name])),
-    ...COUNTS.map(([name]) => String(figures[name] ?? "–")),
+  const rows = runs.map((run) => [
+    element("td", run.title, ...run.notes.map((note) => element("div.hint", note))),
+    ...MEASURES.map(([name]) => barCell(name, run, runs)),
+    ...times.map(([name]) => formatNumber(run.figures[name])),
+    ...COUNTS.map(([name]) => String(run.figures[name] ?? "–")),
   ]);
   const headings = [...MEASURES, ...times].map(withUnit).concat(COUNTS.map(([, label]) => label));
   byId("results").replaceChildren(table(["Run", ...headings], rows));
 }
 
-function barCell(value, all) {
-  const known = all.filter(Number.isFinite);
+/** The best of the runs with the same demand is in bold. */
+function barCell(name, run, runs) {
+  const valuesOf = (some) => some.map((each) => each.figures[name]).filter(Number.isFinite);
+  const value = run.figures[name];
+  const rivals = valuesOf(runs.filter((other) => sameDemand(run, other)));
   const cell = element("td.bar", formatNumber(value));
-  cell.classList.toggle("best", known.length > 1 && value === smallest(known));
-  cell.style.setProperty("--share", value / largest(known) || 0);
+  cell.classList.toggle("best", rivals.length > 1 && value === smallest(rivals));
+  cell.style.setProperty("--share", value / largest(valuesOf(runs)) || 0);
   return cell;
 }
 
@@ -57,7 +56,7 @@ function drawHeadline([a, b]) {
     const figure = element("strong", `${sign}${Math.abs(change)}%`);
     return element("div.card", label, figure, element("span.hint", both.join(" against ")));
   });
-  if (b && JSON.stringify(a.demand) !== JSON.stringify(b.demand)) {
+  if (b && !sameDemand(a, b)) {
     tiles.push(element("p.hint", "These two differ in scenario, inflow, seed or duration."));
   }
   byId("headline").replaceChildren(...tiles);
@@ -77,7 +76,7 @@ function drawSweep({ title, axis, places, means, figure }) {
       const parts = [row[name], row[`${name}_ci95`]].filter(Number.isFinite);
       return parts.map(formatNumber).join(" ± ") || "–";
     }),
-    String(row.incidents),
+    row.seeds ? String(row.incidents) : "–",
   ]);
   const headings = ["Series", ...(axis ? [axis] : []), "Seeds", ...measures.map(withUnit)];
   const picture = Object.assign(element("img"), {
