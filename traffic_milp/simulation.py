@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -48,7 +48,8 @@ class Simulation:
         if folder is None:
             check_folder(settings)
         with ExitStack() as undo:
-            # SUMO reads a colon in an output path as a socket, and a comma as a list.
+            # SUMO works here, not in the user's folder: it reads a colon in an output path as a
+            # socket, and a comma as a list.
             self._workspace = Path(undo.enter_context(TemporaryDirectory(prefix="traffic-milp-")))
             self._scenario = read_scenario(settings, self._workspace)
             self._running = undo.enter_context(ExitStack())
@@ -134,27 +135,23 @@ class Simulation:
             self._running.close()
             decisions = self._decisions.close()
             collect_files(self._workspace, self.folder)
-            try:
-                metrics = self._metrics()
-            except InputError:
-                # A SUMO that died leaves cut-off files, and its own error says more.
-                if error is None:
-                    raise
-                return
-            results = {
-                "metrics": metrics,
-                **decisions,
-                "completed": completed,
-                "begin_s": self.begin,
-                "simulated_s": round(self.time - self.begin, 3),
-                "wall_s": round(perf_counter() - self._started, 3),
-                "emission_classes": sorted(set(self.plant.emission_classes.values())),
-                "uncontrolled_signals": dict(self._scenario.uncontrolled),
-                "signal_fallbacks": sum(head.fallbacks for head in self.heads.values()),
-                "rejected_signal_commands": dict(self.rejected),
-                **self.notes,
-            }
-            self.summary = write_summary(self.folder, results, self.settings)
+            # A SUMO that died leaves cut-off files, and its own error says more than theirs.
+            with suppress(InputError) if error else nullcontext():
+                results = {"metrics": self._metrics(), **decisions, **self._account(completed)}
+                self.summary = write_summary(self.folder, results, self.settings)
+
+    def _account(self, completed: bool) -> dict[str, Any]:
+        return {
+            "completed": completed,
+            "begin_s": self.begin,
+            "simulated_s": round(self.time - self.begin, 3),
+            "wall_s": round(perf_counter() - self._started, 3),
+            "emission_classes": sorted(set(self.plant.emission_classes.values())),
+            "uncontrolled_signals": dict(self._scenario.uncontrolled),
+            "signal_fallbacks": sum(head.fallbacks for head in self.heads.values()),
+            "rejected_signal_commands": dict(self.rejected),
+            **self.notes,
+        }
 
     def _metrics(self) -> Metrics:
         def is_cav_trip(vehicle: str, vehicle_type: str) -> bool:

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from sim_towns import changed, configure
+from sim_towns import changed, configure, star
 
 from traffic_milp.loop import drive, run
 from traffic_milp.settings import Settings
@@ -129,6 +129,20 @@ def test_generated_networks_are_safe_and_starve_nobody(tmp_path, seed):
     # When several movements fall due together, the last may wait for one more green and change.
     change = max(k.min_green + k.yellow + k.all_red for signal in signals for k in signal.links)
     assert 0 < starvation.longest <= LONGEST_RED + change
+
+
+@pytest.mark.parametrize(
+    "options", ["--tls.default-type NEMA", "--no-internal-links", "--tls.default-type delay_based"]
+)
+def test_a_tram_and_cars_cross_under_other_kinds_of_network(tmp_path, options):
+    routes = '<vType id="tram" vClass="tram"/>' + "".join(
+        f'<trip id="{n}" type="{kind}" depart="0" from="in{n}" to="out{(n + 2) % 4}"/>'
+        for n, kind in enumerate(["tram", "DEFAULT_VEHTYPE", "DEFAULT_VEHTYPE"])
+    )
+    town = star(tmp_path, *options.split(), lanes=2, edge='allow="passenger tram"', routes=routes)
+    metrics = run(changed(town, controller="decentralized", cav_share=1))["metrics"]
+    assert (metrics["finished"], metrics["cavs"]) == (3, 2)
+    assert metrics["collisions"] == metrics["conflicting_greens"] == metrics["short_yellows"] == 0
 
 
 def test_sumos_real_junction_with_crossings_and_bicycles_runs(tmp_path):

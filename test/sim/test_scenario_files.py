@@ -14,6 +14,7 @@ TRIPS = (
     '<trip id="1-é#2.x" depart="0:00:02" from="in0" to="out2"/>\n'
     '<flow id="-f" begin="3" end="0:0:9" period="3" from="in2" to="out0"/>'
 )
+MANY_SIGNALS = "".join(program(("G", 9)).replace('"J"', f'"{n}"') for n in range(5001))
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +77,7 @@ def test_a_missing_or_cut_off_file_is_named(folder, name, damage, message):
     [
         ({"additional": "<a>" * 99 + "</a>" * 99}, "nested deeper"),
         ({"additional": '<include href="t.add.xml"/>'}, "includes itself"),
+        ({"additional": MANY_SIGNALS}, "over 5000 signals"),
         ({"additional": program(("Gr", 9))}, "has link 11, but .* only 2"),
         ({"additional": program(("X" * 12, 9))}, "wrong letter"),
         ({"additional": program(("G" * 12, "soon"))}, "'soon', which is not a time"),

@@ -46,8 +46,8 @@ def build_signal(cabinet: Cabinet, program: Program, settings: Settings) -> Sign
     wirings = cabinet.wirings(size)
     greens = own_phases(program, wirings)
     # A NEMA program lists single movements, which its rings combine as it runs.
-    wants_derived = settings.phases == "derived" or program.kind == "NEMA" or not greens
-    if wants_derived and cabinet.knows_conflicts:
+    wants_derived = settings.phases == "derived" or program.kind == "NEMA"
+    if not greens or (wants_derived and cabinet.knows_conflicts):
         greens = derived_phases(wirings)
     if not cabinet.knows_conflicts:
         _infer_foes(wirings, list(greens))
