@@ -20,7 +20,14 @@ FORMAT_VERSION = 1
 SUMO_FILES = ("tripinfo.xml", "statistics.xml", "signals.xml", "sumo.log")
 _MARKER = "settings.yaml"
 _HEADING = "# A traffic-milp run. Repeat it with: traffic-milp run --config settings.yaml\n"
-_RUN_FILES = (*SUMO_FILES, "summary.json", "decisions.csv", "trace.jsonl.gz", "report.html")
+_RUN_FILES = (
+    *SUMO_FILES,
+    "summary.json",
+    "decisions.csv",
+    "trace.jsonl.gz",
+    "report.html",
+    "bench.json",
+)
 _RUN_FOLDERS = ("scenario", "bag", "models")
 _LIBRARIES = ("traffic_milp", "eclipse-sumo", "libsumo", "highspy", "gurobipy", "numpy")
 
