@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from traffic_milp.control.kinematics import Driver
 from traffic_milp.control.paths import Path, RoadMap, StopLine
 from traffic_milp.settings import Settings
-from traffic_milp.world.network import Connection
+from traffic_milp.world.network import PERMISSIVE, STOP_THEN_GO, Connection
 from traffic_milp.world.snapshot import Snapshot, Vehicle
 
 EXIT_ZONE = 50.0
@@ -16,6 +16,11 @@ EXIT_ZONE = 50.0
 LAST_LANE_CHANGE = 8.0
 """A CAV is in its lane this far before the end of the edge, or else it drives itself."""
 
+CRAWL = 2.0
+"""Slower than this, a vehicle is taken to be in a queue."""
+
+QUEUE_GAP = 10.0
+_QUEUE_GAP_ACROSS_JUNCTION = 35.0
 _HUMAN_ACCEL_SHARE = 0.8
 _HUMAN_LIMIT_SHARE = 1.0
 _LANE_CHANGE_PATIENCE = 2.0
@@ -37,8 +42,8 @@ class Track:
     is_guessed: bool
     """Its route is not known."""
     leader: "Track | None" = None
-    gap: float = float("inf")
-    """To the leader's rear."""
+    is_queueing: bool = False
+    """Close behind its leader, or keeping a junction clear behind one that is slow."""
 
     def distance(self, line: StopLine) -> float:
         return line.at - self.vehicle.position
@@ -86,7 +91,7 @@ class Assigner:
     def assign(self, snapshot: Snapshot) -> list[Track]:
         """The vehicles near this controller's signals, each linked to the one in front of it."""
         watched = self._watched
-        tracks = [self._track(vehicle) for vehicle in snapshot.vehicles if vehicle.lane in watched]
+        tracks = [self._track(vehicle, snapshot) for vehicle in snapshot.vehicles if vehicle.lane in watched]
         _link_leaders(tracks)
         return tracks
 
@@ -94,7 +99,7 @@ class Assigner:
         roads = self._roads
         return [c for lane in roads.edge_lanes[edge] for c in roads.leaving.get(lane.id, ())]
 
-    def _track(self, vehicle: Vehicle) -> Track:
+    def _track(self, vehicle: Vehicle, snapshot: Snapshot) -> Track:
         settings = self._settings
         route = vehicle.route if vehicle.is_cav or settings.hdv_routes == "known" else ()
         # One that stands and stands probably wants another of its lane's turns.
@@ -112,6 +117,7 @@ class Assigner:
             and vehicle.is_cav
             and settings.cav_commands
             and not self._must_force_lane(vehicle, path)
+            and not _must_give_way(path, snapshot)
         )
         driver = Driver(
             position=float(vehicle.position),
@@ -131,6 +137,14 @@ class Assigner:
         room = lane.length - vehicle.position - vehicle.speed**2 / (2 * vehicle.decel)
         needed = LAST_LANE_CHANGE * abs(path.target - lane.index)
         return room < needed or vehicle.waiting > _LANE_CHANGE_PATIENCE
+
+
+def _must_give_way(path: Path, snapshot: Snapshot) -> bool:
+    """Gaps in crossing traffic are for a CAV's own driving to judge: the MILP has no rows for them."""
+    if path.inside or path.may_yield:
+        return path.may_yield
+    line = path.stop_lines[0]
+    return snapshot.signals[line.signal].lights[line.link] in (PERMISSIVE, STOP_THEN_GO)
 
 
 def _spread(
@@ -180,4 +194,6 @@ def _link_leaders(tracks: Sequence[Track]) -> None:
 
 def _follow(track: Track, leader: Track, lane_start: float) -> None:
     rear = lane_start + leader.vehicle.position - leader.vehicle.length
-    track.leader, track.gap = leader, rear - track.vehicle.position
+    keeps_clear = lane_start > 0.0 and leader.vehicle.speed < CRAWL
+    near = _QUEUE_GAP_ACROSS_JUNCTION if keeps_clear else QUEUE_GAP
+    track.leader, track.is_queueing = leader, rear - track.vehicle.position <= near

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from traffic_milp.milp.problem import NO_MOVE, TURN_EDGE, Plan, Problem
+from traffic_milp.milp.problem import NO_MOVE, TURN_EDGE, UNPLANNED, Plan, Problem
 from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Signal
 from traffic_milp.world.snapshot import SignalState
 
@@ -133,8 +133,12 @@ def _collisions(problem: Problem, plan: Plan) -> Iterator[str]:
                 start = fleet.lanes[move.vehicle].lane
                 gone = np.abs(plan.lane[move.vehicle, steps] - start) >= abs(move.to_lane - start)
                 sharing &= gone == is_made
+        if fleet.lanes[pair.follower].edge == fleet.lanes[pair.leader].edge:
+            lanes = plan.lane[[pair.follower, pair.leader], steps]
+            sharing &= (lanes[0] == lanes[1]) | (lanes.min(axis=0) == UNPLANNED)
+        joins = pair.steps.start > 0 or not sharing[0]
         already = min(pair.gap + follower.min_gap, 0.0) if max(pair.needs) == NO_MOVE else 0.0
         in_order = (clear[sharing] >= already - _TINY).all()
         overtaken = (clear[sharing] <= -follower.length - leader.length + _TINY).all()
-        if not in_order and not (overtaken and max(pair.needs) != NO_MOVE):
+        if not in_order and not (overtaken and joins):
             yield "collision"

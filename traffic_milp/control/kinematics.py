@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from traffic_milp.control.compiled import compiled, inner
+from traffic_milp.milp.problem import STOP_MARGIN
 from traffic_milp.world.arrays import Floats
-
-STOP_MARGIN = 1.0
-"""Drivers halt this far before a stop line."""
 
 _TICK = 0.5
 _LONGEST_APPROACH = 120.0

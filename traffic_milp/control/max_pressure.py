@@ -3,14 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from traffic_milp.control.assignment import EXIT_ZONE, Assigner, Track
+from traffic_milp.control.assignment import CRAWL, EXIT_ZONE, Assigner, Track
 from traffic_milp.control.paths import road_map
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement, Decision, Effort, SignalCommand
 from traffic_milp.world.network import GREENS, PROTECTED, Network, Signal
 from traffic_milp.world.snapshot import SignalState, Snapshot
 
-_QUEUEING_SPEED = 2.0
 _PERMISSIVE_SHARE = 0.5
 """A permissive green moves fewer vehicles than a protected one."""
 
@@ -38,11 +37,11 @@ class MaxPressure:
 
     def _choose(self, signal: Signal, state: SignalState, tracks: Sequence[Track]) -> str:
         queued = Counter(dict(enumerate(state.pedestrians)))
-        standing = Counter(t.vehicle.lane for t in tracks if t.vehicle.speed < _QUEUEING_SPEED)
+        standing = Counter(t.vehicle.lane for t in tracks if t.vehicle.speed < CRAWL)
         exits = {}
         for track in tracks:
             for line in track.path.stop_lines[:1]:
-                near = track.distance(line) <= EXIT_ZONE or track.vehicle.speed < _QUEUEING_SPEED
+                near = track.distance(line) <= EXIT_ZONE or track.vehicle.speed < CRAWL
                 if line.signal == signal.id and near:
                     queued[line.link] += 1
                     exits[line.link] = line.exit_lane

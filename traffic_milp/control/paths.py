@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from traffic_milp.world.arrays import Floats
-from traffic_milp.world.network import Connection, Lane, Network
+from traffic_milp.world.network import PROTECTED, RED, Connection, Lane, Network
 
 _UNKNOWN_ROUTE_REACH = 300.0
 _STRAIGHT_FIRST = "sRLrlt"
@@ -24,6 +24,7 @@ class StopLine:
     at: float
     lane: str
     """The lane in which the vehicle queues for it."""
+    lane_length: float
     span: float
     speed_limit: float
     exit_lane: str
@@ -40,6 +41,8 @@ class Path:
     stop_lines: tuple[StopLine, ...]
     inside: str
     """The signal whose junction the vehicle is crossing, if any."""
+    may_yield: bool
+    """It is inside a junction where it may have to give way."""
     serving: tuple[int, ...]
     """The lanes of the present edge that lead on along the route."""
     target: int
@@ -105,8 +108,15 @@ class RoadMap:
             limits=np.column_stack((ends, [lane.speed_limit for lane in driven])),
             stop_lines=tuple(stop_lines),
             inside=inside,
+            may_yield=crossing is not None and not self._is_protected(crossing),
             serving=serving,
             target=target,
+        )
+
+    def _is_protected(self, connection: Connection) -> bool:
+        signal = self.network.signals.get(connection.signal)
+        return signal is not None and all(
+            phase[connection.link] in (PROTECTED, RED) for phase in signal.phases
         )
 
     def _stop_line(self, connection: Connection, at: float) -> StopLine:
@@ -116,6 +126,7 @@ class RoadMap:
             link=connection.link,
             at=at,
             lane=connection.from_lane,
+            lane_length=self.network.lanes[connection.from_lane].length,
             span=self.span(connection),
             speed_limit=min(self.network.lanes[lane].speed_limit for lane in across),
             exit_lane=connection.to_lane,

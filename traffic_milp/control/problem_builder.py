@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from traffic_milp.control.assignment import Track
-from traffic_milp.control.kinematics import STOP_MARGIN, envelope, reach
+from traffic_milp.control.kinematics import envelope, reach
 from traffic_milp.control.neighbours import find_neighbours
 from traffic_milp.control.paths import RoadMap, StopLine
 from traffic_milp.control.search.planner import Proposal, Schedule
+from traffic_milp.control.search.queues import Approach
 from traffic_milp.milp.problem import (
+    STOP_MARGIN,
     Candidate,
     Fleet,
     Junction,
@@ -22,6 +24,11 @@ from traffic_milp.settings import Settings
 from traffic_milp.world.arrays import Floats, Ints
 
 _SUDDEN = 1e3
+_RUN_UP_SHARE = 0.4
+_RUN_UP_OF_LANE = 0.2
+_SAMPLING_ERROR = 0.4
+"""Metres by which a path sampled once a second may run ahead of the true one."""
+_TIME_TO_SPARE = 1.0
 _START_WAVE = 1.0
 """Seconds between one vehicle of a queue moving off and the next."""
 
@@ -62,10 +69,12 @@ def _fleet(roads: RoadMap, tracks: Sequence[Track], settings: Settings) -> Fleet
         braking = driver.decel if track.commanded else _SUDDEN
         bounds[:, index] = reach(track.path.limits, driver, braking, settings.horizon)
     slowest, fastest, nearest, furthest = bounds
+    commanded = np.array([track.commanded for track in tracks], dtype=np.bool_)
+    furthest[commanded, 1:] += _SAMPLING_ERROR
     return Fleet(
         vehicles=tuple(track.vehicle for track in tracks),
         lanes=tuple(_lane_use(roads, track) for track in tracks),
-        commanded=np.array([track.commanded for track in tracks], dtype=np.bool_),
+        commanded=commanded,
         accel=np.array([track.driver.accel for track in tracks]),
         decel=np.array([track.driver.decel for track in tracks]),
         headway=np.array([track.vehicle.headway for track in tracks]) * settings.headway_share,
@@ -164,22 +173,43 @@ def _outlook(tracks: Sequence[Track], proposals: Sequence[Proposal], settings: S
     """Where the back of its queue will be for each held vehicle, and when that moves off."""
     index_of = {track: index for index, track in enumerate(tracks)}
     held = np.zeros(len(tracks), dtype=np.bool_)
+    delayed = held.copy()
     wait, room = np.zeros(len(tracks)), np.zeros(len(tracks))
     for proposal in proposals:
-        greens = iter(proposal.schedules[0].opens.tolist())
+        best = proposal.schedules[0]
+        times = zip(best.opens.tolist(), best.crosses.tolist(), strict=True)
         for queue in proposal.queues:
             ahead: dict[float, tuple[int, float]] = {}
-            for each, opens in zip(queue, greens, strict=False):
+            for each, (opens, crosses) in zip(queue, times, strict=False):
                 count, metres = ahead.get(opens, (0, STOP_MARGIN))
                 ahead[opens] = count + 1, metres + each.arrival.spacing
                 index = index_of.get(each.track)
-                if index is not None and each.is_next and opens >= settings.horizon:
+                if index is None or not each.is_next:
+                    continue
+                if each.track.commanded and not _may_dawdle(each):
+                    continue
+                delayed[index] = crosses > each.crosses + _TIME_TO_SPARE
+                if opens >= settings.horizon:
                     held[index] = True
                     room[index] = each.track.distance(each.line) - metres
                     if each.track.commanded:
                         moves_off = opens + count * _START_WAVE - settings.horizon
                         wait[index] = min(moves_off, settings.longest_glide)
-    return Outlook(held, wait, room)
+                        room[index] -= 0.0 if count else _run_up(each)
+    return Outlook(delayed, held, wait, room)
+
+
+def _may_dawdle(each: Approach) -> bool:
+    """Only on the last stretch: further back, it would hold up traffic that is going elsewhere."""
+    return each.track.distance(each.line) <= each.line.lane_length + 1.0
+
+
+def _run_up(first: Approach) -> float:
+    """The metres that the first of a queue keeps free, to be moving when its green comes."""
+    driver, lane_length = first.track.driver, first.line.lane_length
+    best_speed = first.arrival.full_speed * driver.decel / (driver.accel + driver.decel)
+    needed = _RUN_UP_SHARE * best_speed**2 * (0.5 / driver.accel + 0.5 / driver.decel)
+    return min(needed, _RUN_UP_OF_LANE * lane_length)
 
 
 def _whole(values: list[int]) -> Ints:

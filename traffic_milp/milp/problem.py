@@ -12,6 +12,11 @@ from traffic_milp.world.network import Signal
 from traffic_milp.world.snapshot import SignalState, Vehicle
 
 NO_MOVE = -1
+UNPLANNED = -1
+"""In `Plan.lane`, for a vehicle whose lanes the formulation does not decide."""
+
+STOP_MARGIN = 1.0
+"""Drivers halt this far before a stop line."""
 
 TURN_EDGE = 2.0
 """Metres at each end of a turn in which sampling once a second cannot hold its speed limit."""
@@ -129,8 +134,10 @@ class Junction:
 
 @dataclass(frozen=True)
 class Outlook:
-    """What the best searched plans expect of each vehicle after the horizon."""
+    """What the best searched plans expect of each vehicle."""
 
+    delayed: Flags
+    """It will lose time at its next stop line, so it has time to spend on smooth driving."""
     held: Flags
     """Still waiting for its green at step N."""
     wait: Floats

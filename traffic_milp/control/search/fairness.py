@@ -9,7 +9,7 @@ from traffic_milp.world.network import GREENS, PROTECTED
 from traffic_milp.world.snapshot import SignalState
 
 _OVERDUE_WEIGHT = 40.0
-_RESERVE_SHARE = 0.4
+_RESERVE_SHARE = 0.6
 
 
 class RedTimers:

@@ -1,66 +1,15 @@
-"""Why a green may move nobody: a full exit, a stalled head of queue, a vehicle held upstream."""
+"""Queues in each other's way: full exits, and traffic trapped behind a queue."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from traffic_milp.control.assignment import EXIT_ZONE, Track
+from traffic_milp.control.assignment import CRAWL, EXIT_ZONE, Track
 from traffic_milp.control.paths import StopLine
-from traffic_milp.world.network import GREENS, PROTECTED
-from traffic_milp.world.snapshot import SignalState
-
-QUEUE_GAP = 10.0
-"""A vehicle that stands this close to the one ahead, or to a stop line, is queueing."""
-
-CRAWL = 2.0
 
 _ACROSS_JUNCTION = 25.0
 _AT_LINE = 3.0
-_START_UP = 4.0
-"""Seconds within which the head of a queue moves off, if it can."""
-_RETRY = 12.0
 _EXIT_WAIT = 6.0
-_LONGEST_HOLD_UP = 20.0
-
-
-class Stalls:
-    """Remembers the vehicles that did not move on green, so that others get the time."""
-
-    def __init__(self) -> None:
-        self._retry_at: dict[str, float] = {}
-
-    def update(self, now: float, state: SignalState, heads: Sequence[tuple[Track, int]]) -> None:
-        """`heads` holds the first vehicle of each queue, and its link."""
-        retry_at = {}
-        for track, link in heads:
-            vehicle = track.vehicle
-            if state.lights[link] == PROTECTED and self._is_stuck(track, state, link):
-                retry_at[vehicle.id] = now + _RETRY
-            elif vehicle.waiting and vehicle.id in self._retry_at:
-                retry_at[vehicle.id] = self._retry_at[vehicle.id]
-        self._retry_at = retry_at
-
-    def wait(self, now: float, track: Track) -> float:
-        """Seconds before a green is worth trying again."""
-        return max(self._retry_at.get(track.vehicle.id, now) - now, 0.0)
-
-    def filter_wait(self, track: Track, state: SignalState, link: int) -> float:
-        """The same for a permissive green, where a protected one might still help."""
-        stuck = self._is_stuck(track, state, link)
-        return min(track.vehicle.waiting, _LONGEST_HOLD_UP) if stuck else 0.0
-
-    @staticmethod
-    def _is_stuck(track: Track, state: SignalState, link: int) -> bool:
-        green_for = state.ages[link] if state.lights[link] in GREENS else 0.0
-        return min(track.vehicle.waiting, green_for) >= _START_UP
-
-
-def hold_up(track: Track, line: StopLine) -> float:
-    """Seconds more that a vehicle will stand where no queue explains it: a side road, a bus stop."""
-    waiting = track.vehicle.waiting
-    if waiting < 1.0 or min(track.gap, track.distance(line)) <= QUEUE_GAP:
-        return 0.0
-    return min(waiting, _LONGEST_HOLD_UP)
 
 
 def trapped_behind(queueing: Sequence[Track], tracks: Sequence[Track]) -> Counter[Track]:
@@ -77,7 +26,7 @@ def trapped_behind(queueing: Sequence[Track], tracks: Sequence[Track]) -> Counte
             continue
         front = track
         for _ in tracks:
-            if front in standing or not front.leader or front.gap > QUEUE_GAP:
+            if front in standing or not (front.leader and front.is_queueing):
                 break
             front = front.leader
         if front in standing:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from traffic_milp.control.assignment import Track
+from traffic_milp.control.assignment import CRAWL, Track
 from traffic_milp.control.paths import RoadMap
 from traffic_milp.control.search.fairness import RedTimers
 from traffic_milp.control.search.groups import SignalGroups, is_green
-from traffic_milp.control.search.obstructions import Exits, Stalls
+from traffic_milp.control.search.history import History
+from traffic_milp.control.search.obstructions import Exits
 from traffic_milp.control.search.queue_model import beam_search, roll_out
 from traffic_milp.control.search.queues import Approach, Releases, form_queues
 from traffic_milp.control.search.records import ARRIVAL, NEVER, NOBODY, QUEUE, Arrival, Records
@@ -24,7 +25,6 @@ _LOYALTY = 0.5
 """Vehicle-seconds by which a new plan must beat the last, on which CAVs and neighbours rely."""
 _RED_LASTS = 8.0
 """Seconds more that a red is taken to last when the search ends."""
-_QUEUEING_SPEED = 2.0
 _DISTINCT_WITHIN = 6
 
 
@@ -64,7 +64,7 @@ class SignalPlanner:
         self._settings = settings
         self._groups = SignalGroups(signal, settings.trim_greens)
         self._timers = RedTimers(self._groups, settings)
-        self._stalls = Stalls()
+        self._history = History()
         self._seconds = max(settings.search_horizon, settings.horizon)
         self._last: tuple[int, Ints] | None = None
 
@@ -78,7 +78,7 @@ class SignalPlanner:
         groups, now = self._groups, snapshot.time
         state = snapshot.signals[groups.signal.id]
         exits = Exits(tracks, room)
-        queues = form_queues(now, tracks, groups, state, releases, exits, self._stalls)
+        queues = form_queues(now, tracks, groups, state, releases, exits, self._history)
         unmoved = {each.line.link for queue in queues for each in queue if each.arrival.filter_from}
         green_due = self._timers.update(now, state, self._links_awaited(queues), unmoved)
         demands = self._timers.demands(state, green_due)
@@ -92,7 +92,7 @@ class SignalPlanner:
         """A vehicle whose turn is not known waits for every link of its lane."""
         awaited = set()
         for each in (each for queue in queues for each in queue):
-            if each.is_next and each.track.vehicle.speed < _QUEUEING_SPEED:
+            if each.is_next and each.track.vehicle.speed < CRAWL:
                 awaited.add(each.line.link)
                 if each.track.is_guessed:
                     turns = self._roads.leaving[each.line.lane]

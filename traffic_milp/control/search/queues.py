@@ -5,18 +5,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from traffic_milp.control.assignment import Track
+from traffic_milp.control.assignment import CRAWL, Track
 from traffic_milp.control.kinematics import approach
 from traffic_milp.control.paths import StopLine
 from traffic_milp.control.search.groups import SignalGroups
-from traffic_milp.control.search.obstructions import (
-    CRAWL,
-    QUEUE_GAP,
-    Exits,
-    Stalls,
-    hold_up,
-    trapped_behind,
-)
+from traffic_milp.control.search.history import History
+from traffic_milp.control.search.obstructions import Exits, trapped_behind
 from traffic_milp.control.search.records import Arrival
 from traffic_milp.world.commands import Release
 from traffic_milp.world.network import RED
@@ -30,6 +24,7 @@ _HUMAN_MARGIN = 0.2
 _CAV_MARGIN = 0.1
 _MARGIN_PER_SECOND = 0.03
 _ANNOUNCED_WEIGHT = 0.8
+_AGEING = 0.05
 _GLIDE_SPEED = 5.0
 _STANDING_WEIGHT = 0.0
 _CARS_TO_UNBLOCK = 3
@@ -57,7 +52,7 @@ def form_queues(
     state: SignalState,
     releases: Releases,
     exits: Exits,
-    stalls: Stalls,
+    history: History,
 ) -> list[list[Approach]]:
     """A queue for each lane that has traffic for this signal, first vehicle first."""
     approaches = [
@@ -69,26 +64,9 @@ def form_queues(
         and (found := _approach(now, track, line, groups, state, releases))
     ]
     approaches.sort(key=lambda each: each.track.distance(each.line))
-    heads = {each.line.lane: each for each in reversed(approaches) if each.is_next}
-    stalls.update(now, state, [(each.track, each.line.link) for each in heads.values()])
-
-    queueing = [
-        each.track for each in approaches if each.is_next and not hold_up(each.track, each.line)
-    ]
-    trapped = trapped_behind(queueing, tracks)
-    ready: dict[Track | None, float] = {}
+    _apply_experience(now, approaches, tracks, state, exits, history)
     lanes: dict[str, list[Approach]] = defaultdict(list)
     for each in approaches:
-        track, link = each.track, each.line.link
-        held = max(hold_up(track, each.line), ready.get(track.leader, 0.0))
-        ready[track] = held
-        wait = max(stalls.wait(now, track), exits.wait(track, each.line))
-        if each.is_next and track in trapped:
-            each.arrival = each.arrival._replace(weight=each.arrival.weight + trapped[track])
-        if not each.committed:
-            _postpone(each, max(held, wait - each.arrival.commit))
-            if filter_wait := stalls.filter_wait(track, state, link):
-                each.arrival = each.arrival._replace(filter_from=filter_wait)
         lanes[each.line.lane].append(each)
     queues = [_in_arrival_order(lane) for lane in lanes.values()]
     _note_blockers(queues)
@@ -145,10 +123,41 @@ def _approach(
     return Approach(track, line, arrival, start + crosses, not previous, committed)
 
 
-def _postpone(each: Approach, seconds: float) -> None:
-    if seconds > 0.0:
-        arrival = each.arrival
-        each.arrival = arrival._replace(due=arrival.due + seconds, commit=arrival.commit + seconds)
+def _apply_experience(
+    now: float,
+    approaches: list[Approach],
+    tracks: Sequence[Track],
+    state: SignalState,
+    exits: Exits,
+    history: History,
+) -> None:
+    """Put off those who cannot go yet, and add weight to those who lose, or cost, most time."""
+    headed: set[str] = set()
+    held_up: dict[Track | None, float] = {}
+    for each in approaches:
+        track, arrival = each.track, each.arrival
+        wait, ageing, cannot_filter = exits.wait(track, each.line), 0.0, 0.0
+        if each.is_next:
+            first = each.line.lane not in headed
+            headed.add(each.line.lane)
+            past = history.recall(now, track, each.line, arrival.due, state, first)
+            behind = held_up.get(track.leader, 0.0) if track.is_queueing else 0.0
+            held_up[track] = max(past.held_up, behind)
+            wait = max(wait, past.stalled)
+            ageing, cannot_filter = _AGEING * past.time_lost, past.cannot_filter
+        later = max(held_up.get(track, 0.0), wait - arrival.commit)
+        if not each.committed and (later or ageing or cannot_filter):
+            each.arrival = arrival._replace(
+                due=arrival.due + later,
+                commit=arrival.commit + later,
+                weight=arrival.weight + ageing,
+                filter_from=cannot_filter,
+            )
+    history.forget_others()
+    queueing = {each.track: each for each in approaches if each.is_next and not held_up[each.track]}
+    for track, count in trapped_behind(list(queueing), tracks).items():
+        arrival = queueing[track].arrival
+        queueing[track].arrival = arrival._replace(weight=arrival.weight + count)
 
 
 def _in_arrival_order(lane: list[Approach]) -> list[Approach]:
@@ -176,7 +185,7 @@ def _note_blockers(queues: list[list[Approach]]) -> None:
             track, leader = each.track, each.track.leader
             if not each.is_next:
                 blocker, slack = places.get((track, track.previous(each.line))), 0
-            elif leader and leader.vehicle.speed < CRAWL and track.gap <= QUEUE_GAP:
+            elif leader and leader.vehicle.speed < CRAWL and track.is_queueing:
                 blocker, slack = places.get((leader, None)), _CARS_TO_UNBLOCK
             else:
                 continue

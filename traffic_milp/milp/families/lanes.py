@@ -8,7 +8,7 @@ from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.families.dynamics import Motion
 from traffic_milp.milp.families.slack import define_slack
 from traffic_milp.milp.model import Model
-from traffic_milp.milp.problem import NO_MOVE, LaneMove, Problem
+from traffic_milp.milp.problem import NO_MOVE, UNPLANNED, LaneMove, Problem
 from traffic_milp.world.arrays import Floats, Ints
 
 
@@ -39,6 +39,7 @@ def define_lanes(model: Model, problem: Problem, motion: Motion, slack_price: fl
 def lanes_driven(problem: Problem, made: Floats) -> Ints:
     """Each vehicle's lane at each step, given the solved moves."""
     now = np.array([use.lane for use in problem.fleet.lanes], dtype=np.int64)
+    now[~problem.fleet.commanded] = UNPLANNED
     lane = np.repeat(now[:, None], problem.horizon + 1, axis=1)
     for move, complete in zip(problem.moves, made > 0.5, strict=True):
         lane[move.vehicle, complete] = move.to_lane

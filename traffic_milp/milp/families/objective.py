@@ -17,7 +17,7 @@ _SECONDS_GAINED_BY_SPEED = 2.0
 def reward_progress(model: Model, motion: Motion, settings: Settings) -> None:
     """w1 * sum of p(t), less the price of braking, which is where fuel is lost."""
     model.reward(settings.progress_weight * motion.position)
-    model.reward(-settings.braking_weight * (motion.braking + motion.hard_braking))
+    model.reward(-settings.braking_weight * motion.braking)
 
 
 def reward_lanes(model: Model, made: Linear, settings: Settings) -> None:
@@ -36,6 +36,8 @@ def reward_outlook(model: Model, problem: Problem, motion: Motion, settings: Set
     """
     fleet, outlook, weight = problem.fleet, problem.outlook, settings.terminal_weight
     position, speed = motion.position[:, -1], motion.speed[:, -1]
+    braking = motion.braking + motion.hard_braking
+    model.reward(-settings.glide_weight * outlook.delayed[:, None] * braking)
     projected = position + outlook.wait * speed
     model.reward(weight * (fleet.commanded | ~outlook.held) * projected)
     model.reward(weight * _SECONDS_GAINED_BY_SPEED * fleet.commanded * speed)

@@ -8,7 +8,7 @@ from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.families.dynamics import Motion
 from traffic_milp.milp.families.slack import define_slack
 from traffic_milp.milp.model import Model
-from traffic_milp.milp.problem import TURN_EDGE, Problem
+from traffic_milp.milp.problem import STOP_MARGIN, TURN_EDGE, Problem
 from traffic_milp.world.arrays import Floats
 
 _CHORDS = np.linspace(0.0, 1.0, 4)
@@ -55,9 +55,10 @@ def define_stop_lines(
     can_be_last = np.ones(released.shape, dtype=np.bool_)
     can_be_last[:, :-1] = model.highest(released[:, 1:]) > 0.5
     stopping_point = position[:, :, None] + braking_distance_above(speed, top_speed, decel)
+    halt = np.clip(fleet.nearest[vehicle, -1:] + 0.5, distance - STOP_MARGIN, distance)
     model.require(
         "hold",
-        stopping_point <= (distance + slack[:, :1])[:, :, None],
+        stopping_point <= (halt + slack[:, :1])[:, :, None],
         where=(can_be_last & future)[:, :, None],
         when=1.0 - released[:, :, None],
     )
@@ -75,7 +76,8 @@ def define_stop_lines(
     past_turn = position - (distance + lines.span[mine, None] - TURN_EDGE)
     model.require(
         "turn_exit",
-        speed <= turn_limit + (past_turn + slack[:, 2:]) * (fleet.accel[vehicle, None] / turn_limit),
+        speed
+        <= turn_limit + (past_turn + slack[:, 2:]) * (fleet.accel[vehicle, None] / turn_limit),
         where=fleet.fastest[vehicle] > turn_limit,
         when=left - left[:, np.maximum(np.arange(problem.horizon + 1) - 2, 0)],
     )

@@ -94,7 +94,10 @@ class Highs:
             return None
         # HiGHS measures its limit on a clock that runs on from one solve to the next.
         highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError:
+            # Other code in this process has set HiGHS up with another number of threads.
+            highspy.Highs.resetGlobalScheduler(True)
+            highs.run()
         info = highs.getInfo()
         if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
             return None
