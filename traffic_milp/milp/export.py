@@ -40,10 +40,13 @@ def write_model(model: Model, path: Path) -> None:
 
 def _named(model: Model) -> highspy.HighsLp:
     matrix, lp = model.matrix(), highspy.HighsLp()
-    lp.col_names_, lp.row_names_ = model.column_names(), model.row_names()
     lp.num_col_, lp.num_row_ = len(matrix.gain), len(matrix.row_upper)
-    lp.sense_, lp.offset_, lp.col_cost_ = highspy.ObjSense.kMaximize, matrix.offset, matrix.gain
-    lp.col_lower_, lp.col_upper_ = matrix.lower, matrix.upper
+    lp.sense_, lp.row_names_ = highspy.ObjSense.kMaximize, model.row_names()
+    # Solvers disagree on how a file states the objective's constant. Column 0, which is in no row,
+    # carries it instead.
+    lp.col_names_ = ["constant", *model.column_names()[1:]]
+    lp.col_cost_ = [matrix.offset, *matrix.gain[1:]]
+    lp.col_lower_, lp.col_upper_ = [1.0, *matrix.lower[1:]], [1.0, *matrix.upper[1:]]
     lp.row_lower_, lp.row_upper_ = matrix.row_lower, matrix.row_upper
     lp.integrality_ = [highspy.HighsVarType(int(binary)) for binary in matrix.is_binary]
     rows = lp.a_matrix_

@@ -48,9 +48,8 @@ def define_lights(model: Model, groups: LinkGroups, guess: Ints) -> Lights:
     `guess` is each group's level of right of way in each second.
     """
     seconds = np.arange(guess.shape[1])
-    may_be_green = (seconds >= _earliest_green(groups)[:, None]) & groups.levels.any(axis=1)[
-        :, None
-    ]
+    is_ever_green = groups.levels.any(axis=1, keepdims=True)
+    may_be_green = is_ever_green & (seconds >= _earliest_green(groups)[:, None])
     must_be_green = seconds < groups.green_left[:, None]
     green = model.binary("green", must_be_green, may_be_green | must_be_green, start=guess > 0)
     was_green = previous(green, groups.level_now > 0)
@@ -95,29 +94,29 @@ def price_departures(lights: Lights, searched: Ints) -> Linear:
 
     It decides only where no vehicle gains or loses within the horizon, and the search sees further.
     """
-    is_green, is_protected = searched > 0, searched == TOP_LEVEL
-    differs = (
-        lights.green * (1 - 2 * is_green) + lights.protected * (1 - 2 * is_protected) + searched
-    )
+    differs = Linear.of(searched)
+    for light, level in ((lights.green, 1), (lights.protected, TOP_LEVEL)):
+        differs += light * np.where(searched >= level, -1.0, 1.0)
     return _TOKEN_PRICE * differs.sum(axis=1).sum(axis=0)
 
 
 def previous(series: Linear, first: ArrayLike) -> Linear:
     """Each row one second earlier, beginning with its entry of `first`."""
     seconds = np.arange(series.shape[1])
-    shifted = series[:, np.maximum(seconds - 1, 0)] * (seconds > 0)
-    return shifted + np.asarray(first)[:, None] * (seconds == 0)
+    shifted: Linear = series[:, np.maximum(seconds - 1, 0)] * (seconds > 0)
+    return shifted + np.where(seconds == 0, np.asarray(first)[:, None], 0.0)
 
 
 def _define_protected(model: Model, groups: LinkGroups, green: Linear, guess: Ints) -> Linear:
-    """protected <= green; protected(t-1) + green(t) - 1 <= protected(t), so G to g needs a yellow."""
+    """protected(t-1) + green(t) - 1 <= protected(t) <= green(t), so G to g needs a yellow."""
     has_both = groups.has_both_greens[:, None]
     may_be = has_both & (model.highest(green) > 0.5)
     chosen = model.binary("protected", 0.0, may_be, start=guess == TOP_LEVEL)
     was_protected = previous(chosen, groups.level_now == TOP_LEVEL)
     model.require("protected_is_green", chosen <= green, where=has_both)
     model.require("stays_protected", was_protected + green - 1.0 <= chosen, where=has_both)
-    return chosen + green * (~has_both & (groups.levels == TOP_LEVEL).any(axis=1)[:, None])
+    has_protected = (groups.levels == TOP_LEVEL).any(axis=1, keepdims=True)
+    return chosen + green * np.where(has_both, False, has_protected)
 
 
 def _never_together(groups: LinkGroups) -> Flags:

@@ -32,4 +32,5 @@ def define_longest_red(
     late = model.continuous("late", 0.0, overdue > 0.0)
     served = (lights.green[:, None, :] * (seconds <= seconds[:, None])).sum(axis=2)
     model.require("longest_red", late + served >= 1.0, where=overdue > 0.0)
-    return (late * (settings.slack_weight * overdue)).sum(axis=1).sum(axis=0)
+    price: Linear = late * (settings.slack_weight * overdue)
+    return price.sum(axis=1).sum(axis=0)

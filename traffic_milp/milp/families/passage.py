@@ -78,7 +78,7 @@ def _define_whereabouts(
     fleet, lines = problem.fleet, problem.stop_lines
     position, speed = motion.position[lines.vehicle], motion.speed[lines.vehicle]
     distance, uncommitted = lines.distance[:, None], ~lines.committed[:, None]
-    is_uncertain = (model.highest(cleared * uncommitted + entered) > 0.5).any(axis=1)[:, None]
+    is_uncertain = _ever(model.highest(cleared * uncommitted + entered) > 0.5)
     slack = define_slack(model, "passage", is_uncertain, slack_price)
     stopping_point = position + speed * _braking_seconds(problem)
     model.require("too_close", stopping_point >= distance - slack, uncommitted, when=cleared)
@@ -102,7 +102,7 @@ def _possible(problem: Problem, may_be_green: Flags) -> _Stages:
     released = _from_then_on(np.hstack((committed, may_be_green)))
     too_close = _from_then_on(furthest + fastest * _braking_seconds(problem) >= distance)
     entered = released & (furthest > distance) & (commanded | crowded)
-    slows = (fastest > lines.speed_limit[:, None]).any(axis=1)[:, None]
+    slows = _ever(fastest > lines.speed_limit[:, None])
     return _Stages(
         released=released,
         cleared=committed | (released & too_close),
@@ -124,7 +124,7 @@ def _guess(problem: Problem, possible: _Stages, behind: Ints, ahead: Ints) -> _S
     committed = lines.committed[:, None]
 
     cleared = (steps >= closes) & (closes < problem.horizon)
-    in_time = (cleared <= possible.cleared).all(axis=1)[:, None]
+    in_time = ~_ever(cleared & ~possible.cleared)
     released = committed | ((steps > opens) & possible.released & in_time)
     for follower, leader in zip(behind, ahead, strict=True):
         released[follower] &= released[leader]

@@ -70,7 +70,7 @@ def _optimise(model: gurobipy.Model, matrix: Matrix, limits: Limits) -> Solution
     model.ModelSense, model.ObjCon = GRB.MAXIMIZE, matrix.offset
     kinds = np.where(matrix.is_binary, GRB.BINARY, GRB.CONTINUOUS)
     x = model.addMVar(len(kinds), matrix.lower, matrix.upper, matrix.gain, kinds)
-    x.Start = np.where(matrix.is_binary, matrix.start, GRB.UNDEFINED)
+    x.setAttr("Start", np.where(matrix.is_binary, matrix.start, GRB.UNDEFINED))
 
     # Row by row: the matrix interface would need SciPy.
     variables = x.tolist()

@@ -98,7 +98,7 @@ def define_collisions(
     other = lanes + couples.shift[:, None]
     meets = couples.lanes[:, lanes] & (other >= 0) & (other < len(lanes))
     both = sigma[behind] + sigma[ahead[:, None], other * meets] - 1.0
-    active &= ((model.highest(both) > 0.5) & meets[:, :, None]).any(axis=1)[:, 1:]
+    active &= np.any((model.highest(both)[:, :, 1:] > 0.5) & meets[:, :, None], axis=1)
     together = model.continuous("same_lane", 0.0, active)
     model.require(
         "same_lane", both[:, :, 1:] <= together[:, None], meets[:, :, None] & active[:, None]

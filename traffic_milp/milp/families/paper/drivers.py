@@ -59,7 +59,7 @@ def with_switched_reach(fleet: Fleet, drivers: Drivers) -> Fleet:
     Such a driver never brakes beyond its limit, ignores turns, and may match a faster leader.
     """
     steps, now = np.arange(fleet.fastest.shape[1]), fleet.fastest[:, :1]
-    follows = drivers.has_leader.any(axis=1)[:, None]
+    follows = drivers.has_leader.any(axis=1, keepdims=True)
     top = np.where(follows, fleet.fastest.max(), drivers.desired_speed[:, None])
     slowest = np.maximum(now - fleet.decel[:, None] * steps, 0.0)
     fastest = np.minimum(now + fleet.accel[:, None] * steps, np.maximum(top, now))

@@ -1,4 +1,4 @@
-"""A model that carries a guess at its variables, so that each new binary's start follows from it."""
+"""A model that carries a guess at its variables, from which each new binary's start follows."""
 
 import numpy as np
 from numpy.typing import ArrayLike

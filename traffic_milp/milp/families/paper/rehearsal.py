@@ -30,7 +30,7 @@ class Rehearsal:
         for now in range(problem.horizon):
             self.lane[:, now + 1] = self._next_lanes(now)
             self.speed[:, now + 1] = self._switched_speeds(now)
-            for cav in np.flatnonzero(fleet.commanded):
+            for cav in np.flatnonzero(fleet.commanded).tolist():
                 self.speed[cav, now + 1] = self._cav_speed(cav, now)
             self.position = distance_covered(self.speed)
 
@@ -98,7 +98,7 @@ class Rehearsal:
         return obeys
 
     def _free_road(self, cav: int, now: int) -> Floats:
-        """How far the CAV may be at each later step, if those ahead of it brake a second from now."""
+        """How far the CAV may be at each later step, if those ahead brake a second from now."""
         couples, position = self._couples, self.position[:, now]
         shared = couples.share_lane(self.lane[:, now + 1]) & (now < couples.last_step)
         swapped = position[couples.ahead] - position[couples.behind] < couples.midway

@@ -41,7 +41,7 @@ def rehearse_lights(groups: LinkGroups, timers: Timers, searched: Ints) -> tuple
 
 
 def _misfit(groups: LinkGroups, searched: Ints) -> Floats:
-    """[junction, state, second]: a state must have the searched greens, and should have the next."""
+    """[junction, state, second]: a state needs the searched greens, and should have the next."""
     seconds = np.arange(searched.shape[1])
     coming = searched[:, np.minimum(seconds + groups.clearance.max(), seconds[-1])]
     ended = searched < np.column_stack((groups.level_now, searched[:, :-1]))

@@ -1,4 +1,4 @@
-"""HDVs that stop for red, else follow their leader, else drive at their own speed: eqs. 11 to 15."""
+"""HDVs that stop for red, else follow their leader, else drive freely: eqs. 11 to 15."""
 
 import numpy as np
 
