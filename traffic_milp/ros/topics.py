@@ -7,7 +7,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
 from traffic_milp import msg
@@ -18,16 +18,18 @@ BACKLOG = 5000
 
 @dataclass(frozen=True)
 class Topic:
-    """All are reliable. A publisher keeps `depth` messages; if `latched`, for late readers too."""
+    """A publisher keeps `depth` messages; if `latched`, for late readers too."""
 
     name: str
     type: Any
     latched: bool = False
     depth: int = 10
+    reliable: bool = True
 
     def qos(self, depth: int | None = None) -> QoSProfile:
         durability = DurabilityPolicy.TRANSIENT_LOCAL if self.latched else DurabilityPolicy.VOLATILE
-        return QoSProfile(depth=depth or self.depth, durability=durability)
+        reliability = ReliabilityPolicy.RELIABLE if self.reliable else ReliabilityPolicy.BEST_EFFORT
+        return QoSProfile(depth=depth or self.depth, durability=durability, reliability=reliability)
 
     def publisher(self, node: Node) -> "Publisher[Any]":
         return node.create_publisher(self.type, self.name, self.qos())

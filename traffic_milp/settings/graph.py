@@ -2,10 +2,11 @@
 
 from typing import Literal
 
-from traffic_milp.settings.declare import SettingsGroup, setting
+from traffic_milp.settings.declare import setting
+from traffic_milp.settings.testbed import TestbedSettings
 
 
-class GraphSettings(SettingsGroup):
+class GraphSettings(TestbedSettings):
     """ROS graph"""
 
     realtime: bool = setting(False, "Run on the wall clock and wait for nobody.")

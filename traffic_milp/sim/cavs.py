@@ -13,8 +13,11 @@ def is_cav(vehicle: str, vehicle_class: str, settings: Settings) -> bool:
     """A draw from the seed and the id alone.
 
     So it leaves SUMO's random numbers as they are, does not depend on the controller or the
-    order of departure, and a larger share keeps the CAVs of a smaller one.
+    order of departure, and a larger share keeps the CAVs of a smaller one. Outside vehicles
+    always are CAVs.
     """
+    if vehicle in settings.waypoints:
+        return True
     digest = blake2b(f"{settings.seed}:{vehicle}".encode(), digest_size=6).digest()
     draw = int.from_bytes(digest, "big") / 2**48
     return draw < settings.cav_share and vehicle_class not in _NEVER_AUTOMATED
