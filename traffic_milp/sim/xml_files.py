@@ -101,7 +101,7 @@ def elements(path: Path, tags: Collection[str]) -> Iterator[Element]:
 
 def node(tag: str, attributes: Mapping[str, object], children: Iterable[Element] = ()) -> Element:
     element = Element(tag, {name: str(value) for name, value in attributes.items()})
-    element.extend(children)
+    element.extend(list(children))  # Given a generator, extend hides its errors.
     return element
 
 

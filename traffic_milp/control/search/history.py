@@ -49,7 +49,9 @@ class History:
         vehicle, light = track.vehicle, state.lights[line.link]
         record = self._before.get(vehicle.id) or _Record(now + due, now)
         self._now[vehicle.id] = record
-        if not vehicle.waiting or track.is_queueing or track.distance(line) <= QUEUE_GAP:
+        # A commanded CAV may have been told to wait well short of the line.
+        at_line = track.distance(line) <= (line.lane_length if track.commanded else QUEUE_GAP)
+        if not vehicle.waiting or track.is_queueing or at_line:
             record.last_explained = now
         unexplained = now - record.last_explained
         green_for = state.ages[line.link] if light in GREENS else 0.0

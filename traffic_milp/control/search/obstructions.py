@@ -31,16 +31,19 @@ def trapped_behind(queueing: Sequence[Track], tracks: Sequence[Track]) -> Counte
             front = front.leader
         if front in standing:
             trapped[front] += 1
-        elif front.vehicle.waiting and not _is_at_signal(front):
+        elif _gives_way(front):
             nearest = min(standing, key=lambda other: _apart(front, other))
             if _apart(front, nearest) < _ACROSS_JUNCTION:
                 trapped[nearest] += 1
     return trapped
 
 
-def _is_at_signal(track: Track) -> bool:
-    lines = track.path.stop_lines
-    return bool(track.path.inside or (lines and track.distance(lines[0]) < _AT_LINE))
+def _gives_way(track: Track) -> bool:
+    """It stands at, or in, a junction without a signal."""
+    path, vehicle = track.path, track.vehicle
+    if path.inside or (path.stop_lines and track.distance(path.stop_lines[0]) < _AT_LINE):
+        return False
+    return bool(vehicle.waiting) and (path.may_yield or path.limits[0, 0] - vehicle.position < _AT_LINE)
 
 
 def _apart(one: Track, other: Track) -> float:

@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import pytest
+from crossroads import LIMIT, MAIN_GREEN, car, controller, crossroads, snapshot
+
+TWO = crossroads("A", "B")
+GREEN = {"A": (MAIN_GREEN, 30.0), "B": (MAIN_GREEN, 30.0)}
+
+
+def commanders(cav, network=TWO, lights=GREEN, **settings):
+    return [
+        command.controller
+        for signal in network.signals
+        for command in controller(network, (signal,), **settings)
+        .decide(snapshot(cav, **lights))
+        .cavs
+    ]
+
+
+@pytest.mark.parametrize(
+    ("lane", "to_end", "route", "expected"),
+    [
+        ("main0_0", 90.0, "main0 main1 main2", []),
+        ("main0_0", 60.0, "main0 main1 main2", ["A"]),
+        ("main0_0", 0.0, "main0 main1 main2", ["A"]),
+        (":A0_0", 5.0, "main1 main2", ["A"]),
+        ("main1_0", 99.0, "main1 main2", []),
+        ("main1_0", 59.0, "main1 main2", ["B"]),
+        ("main2_0", 99.0, "main2", []),
+    ],
+)
+def test_a_cav_has_one_controller_or_none(lane, to_end, route, expected):
+    assert commanders(car("cav", lane, to_end, LIMIT, route, cav=True), control_zone=60) == expected
+
+
+def test_overlapping_zones_do_not_give_a_cav_two_controllers():
+    cav = car("cav", "main0_0", 10.0, LIMIT, "main0 main1 main2", cav=True)
+    assert commanders(cav, control_zone=500, sensing_range=500) == ["A"]
+
+
+def test_the_last_junction_predicts_a_cav_that_the_next_one_commands():
+    gone = car("gone", "main1_0", 90.0, 3.0, "main1 main2", cav=True)
+    coming = car("coming", "main0_0", 20.0, LIMIT, "main0 main1 main2", cav=True)
+    itc = controller(TWO, ("A",))
+    decision = itc.decide(snapshot(gone, coming, **GREEN))
+    assert [vehicle.id for vehicle in itc.problem.fleet.vehicles] == ["gone", "coming"]
+    assert [command.vehicle for command in decision.cavs] == ["coming"]
+
+
+def test_no_cav_is_commanded_when_commands_are_off():
+    cav = car("cav", "main0_0", 50.0, LIMIT, "main0 main1", cav=True)
+    assert commanders(cav, cav_commands=False) == []
+
+
+def test_a_cav_that_runs_out_of_road_in_the_wrong_lane_drives_itself():
+    assert commanders(car("cav", "main0_0", 6.0, 0.0, "main0 left0", cav=True)) == []
+
+
+def test_a_cav_judges_a_permissive_turn_itself():
+    signal = replace(TWO.signals["A"], phases=("Ggr", "rrG"))
+    network = replace(TWO, signals={"A": signal})
+    cav = car("cav", "main0_1", 30.0, LIMIT, "main0 left0", cav=True)
+    assert commanders(cav, network, {"A": ("Ggr", 9.0)}) == []
+    assert commanders(cav, network, {"A": ("rrG", 9.0)}) == ["A"]
+
+
+def test_the_ctc_follows_a_vehicle_through_two_junctions():
+    # B's side road holds its green and yellow for 8 s. The CAV would be there after 6 s.
+    fast = {name: replace(lane, speed_limit=20.0) for name, lane in TWO.lanes.items()}
+    cav = car("cav", "main0_0", 10.0, 20.0, "main0 main1 main2", cav=True)
+    ctc = controller(replace(TWO, lanes=fast), horizon=12)
+    decision = ctc.decide(snapshot(cav, A=(MAIN_GREEN, 30.0), B=("rrG", 0.0)))
+    assert ctc.problem.stop_lines.distance.tolist() == [10.0, 120.0]
+    position = ctc.planned("cav")[0]
+    assert position[8] < 120.0 < position[12]
+    assert [command.controller for command in decision.cavs] == ["ctc"]

@@ -1,0 +1,72 @@
+"""The independent check must refuse what it is there for, and the controller must carry on."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from crossroads import LIMIT, MAIN_GREEN, SIDE_GREEN, car, controller, crossroads, snapshot
+
+from traffic_milp.control.check import first_fault, light_faults
+
+ONE = crossroads("A")
+
+
+@pytest.mark.parametrize(
+    ("age", "lights", "fault"),
+    [
+        (9.0, "GGr yyr yyr yyr rrG", None),
+        (9.0, "GGG", "conflicting_green"),
+        (4.0, "yyr", "short_green"),
+        (9.0, "rrr", "short_yellow"),
+        (9.0, "yyr yyr rrr", "short_yellow"),
+        (9.0, "Ggr", "short_yellow"),
+        (9.0, "yyr yyG", "early_green"),
+    ],
+)
+def test_lights(age, lights, fault):
+    state = snapshot(A=(MAIN_GREEN, age)).signals["A"]
+    assert next(light_faults(ONE.signals["A"], state, lights.split()), None) == fault
+
+
+def solved(*vehicles, lights):
+    itc = controller(ONE)
+    itc.decide(snapshot(*vehicles, A=lights))
+    assert first_fault(itc.problem, itc.plan) is None
+    return itc.problem, itc.plan
+
+
+def cruising(plan):
+    """The first vehicle keeps its speed, whatever is ahead."""
+    position, speed = plan.position.copy(), plan.speed.copy()
+    position[0], speed[0] = LIMIT * np.arange(11), LIMIT
+    return replace(plan, position=position, speed=speed)
+
+
+def test_running_a_red():
+    cav = car("cav", "main0_0", 50.0, LIMIT, "main0 main1", cav=True)
+    problem, plan = solved(cav, lights=(SIDE_GREEN, 1.0))
+    assert first_fault(problem, cruising(plan)) == "red_light"
+    assert first_fault(problem, replace(plan, speed=cruising(plan).speed)) == "motion"
+    assert first_fault(problem, replace(plan, speed=plan.speed * np.nan)) == "not_finite"
+
+
+def test_driving_through_a_leader():
+    cav = car("cav", "main0_0", 95.0, LIMIT, "main0 main1", cav=True)
+    slow = car("slow", "main0_0", 60.0, 4.0, "main0 main1", max_speed=4.0)
+    problem, plan = solved(cav, slow, lights=(MAIN_GREEN, 30.0))
+    assert first_fault(problem, cruising(plan)) == "collision"
+
+
+def test_entering_from_the_wrong_lane():
+    cav = car("cav", "main0_0", 60.0, LIMIT, "main0 left0", cav=True)
+    problem, plan = solved(cav, lights=(MAIN_GREEN, 30.0))
+    assert first_fault(problem, replace(plan, lane=plan.lane * 0)) == "wrong_lane"
+
+
+def test_when_no_safe_plan_exists_the_lights_go_on_and_the_cav_drives_itself():
+    # It needs 11 m to stop.
+    cav = car("cav", "main0_0", 5.0, LIMIT, "main0 main1", cav=True)
+    decision = controller(ONE).decide(snapshot(cav, A=(SIDE_GREEN, 1.0)))
+    assert decision.effort.outcome == "fallback:red_light"
+    assert decision.cavs == ()
+    assert decision.signals[0].lights[:5] == ("rrG",) * 4 + ("rry",)

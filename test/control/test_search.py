@@ -1,0 +1,111 @@
+"""What the plan search does about neighbours, blockages and fairness."""
+
+from dataclasses import replace
+
+import pytest
+from crossroads import (
+    LIMIT,
+    MAIN_GREEN,
+    SIDE,
+    SIDE_GREEN,
+    STRAIGHT,
+    car,
+    colours,
+    controller,
+    crossroads,
+    snapshot,
+)
+
+from traffic_milp.control.max_pressure import MaxPressure
+from traffic_milp.field.signal_head import SignalHead
+from traffic_milp.settings import Settings
+from traffic_milp.world.commands import Announcement
+from traffic_milp.world.snapshot import Snapshot
+
+ONE, TWO = crossroads("A"), crossroads("A", "B")
+WITH_LEFT_PHASE = replace(
+    ONE, signals={"A": replace(ONE.signals["A"], phases=(MAIN_GREEN, SIDE_GREEN, "rGr"))}
+)
+ON_SIDE = car("side", "side0_0", 1.0, 0.0, "side0 across0", waiting=2.0)
+
+
+def queue(count, waiting, lane="main0_0", route="main0 main1", first=1.0):
+    return [
+        car(f"{lane}{n}", lane, first + 7.5 * n, 0.0, route, waiting=waiting) for n in range(count)
+    ]
+
+
+def test_a_long_queue_keeps_its_green_against_one_car():
+    decision = controller(ONE).decide(snapshot(*queue(8, 1.0), ON_SIDE, A=(MAIN_GREEN, 1.0)))
+    assert colours(decision, STRAIGHT) == "G" * 10
+
+
+def test_a_green_that_moves_nobody_is_given_up():
+    decision = controller(ONE).decide(snapshot(*queue(8, 9.0), ON_SIDE, A=(MAIN_GREEN, 6.0)))
+    assert colours(decision, SIDE)[:4] == "rrrG"
+
+
+def test_a_queue_with_a_full_exit_lets_the_others_go_first():
+    lights = {"A": ("rrr", 0.0)}
+    jam = queue(3, 9.0, "main1_0", "main1", first=80.0)
+    free = controller(ONE).decide(snapshot(*queue(3, 9.0), ON_SIDE, **lights))
+    full = controller(ONE).decide(snapshot(*queue(3, 9.0), *jam, ON_SIDE, **lights))
+    assert (free.signals[0].lights[0], full.signals[0].lights[0]) == (MAIN_GREEN, SIDE_GREEN)
+
+
+def test_a_neighbour_can_say_that_the_exit_is_full():
+    seen = snapshot(*queue(3, 9.0), ON_SIDE, step=1, A=("rrr", 0.0), B=("rrr", 0.0))
+    full = Announcement("B", 0, 0.0, room={"main1_0": 0.0})
+    assert controller(TWO, ("A",)).decide(seen, [full]).signals[0].lights[0] == "rrG"
+    assert controller(TWO, ("A",), cooperation=False).decide(seen, [full]).signals[0].lights[0] == "GGr"
+
+
+def test_an_announced_car_finds_its_green_ready():
+    coming = car("coming", "main0_0", 5.0, LIMIT, "main0 main1 main2")
+    lights = {"A": (MAIN_GREEN, 30.0), "B": (SIDE_GREEN, 30.0)}
+    (told,) = controller(TWO, ("A",)).decide(snapshot(coming, **lights)).announcements
+    assert [(r.vehicle, r.time, r.speed) for r in told.releases] == [
+        ("coming", pytest.approx(0.5), pytest.approx(LIMIT))
+    ]
+    seen = snapshot(coming, **lights)
+    assert colours(controller(TWO, ("B",), horizon=12).decide(seen, [told]), STRAIGHT)[10] == "G"
+    assert "G" not in colours(controller(TWO, ("B",), horizon=12).decide(seen), STRAIGHT)
+
+
+def test_greens_that_nobody_needs_stay_red_unless_phases_are_kept_whole():
+    seen = snapshot(*queue(2, 9.0), A=("rrr", 0.0))
+    assert controller(WITH_LEFT_PHASE).decide(seen).signals[0].lights[0] == "Grr"
+    assert controller(ONE, trim_greens=False).decide(seen).signals[0].lights[0] == MAIN_GREEN
+
+
+def test_in_the_fields_view_a_drivers_turn_is_that_of_its_lane():
+    seen = snapshot(car("late", "main0_0", 20.0, 5.0, "main0 left0"), A=("rrr", 0.0))
+    assert controller(WITH_LEFT_PHASE).decide(seen).signals[0].lights[2] == "rGr"
+    assert controller(WITH_LEFT_PHASE, hdv_routes="lane").decide(seen).signals[0].lights[2] == "Grr"
+
+
+@pytest.mark.parametrize("longest_red", [20, 45])
+def test_an_endless_stream_does_not_starve_a_side_road(longest_red):
+    itc, head = controller(ONE, longest_red=longest_red), SignalHead(ONE.signals["A"], 0.0)
+    for step in range(longest_red + 1):
+        stream = [
+            car(f"{step}.{n}.{lane}", f"main0_{lane}", 12.0 + 18.0 * n, LIMIT, route)
+            for n in range(5)
+            for lane, route in enumerate(["main0 main1", "main0 left0"])
+        ]
+        # A new name each second, so that nothing but the longest red speaks for it.
+        side = replace(ON_SIDE, id=f"side{step}")
+        state = head.state(float(step))
+        head.receive(itc.decide(Snapshot(step, step, (*stream, side), {"A": state})).signals[0], step)
+        if head.show(float(step))[SIDE] == "G":
+            break
+    assert 5 < step < longest_red
+
+
+def test_max_pressure_weighs_the_queue_against_the_one_downstream():
+    def choice(*vehicles):
+        pressure = MaxPressure(ONE, ("A",), Settings(longest_red=200))
+        return pressure.decide(snapshot(*vehicles, A=(MAIN_GREEN, 30.0))).signals[0].lights[0]
+
+    assert choice(*queue(3, 1.0), ON_SIDE) == MAIN_GREEN
+    assert choice(*queue(3, 1.0), *queue(3, 1.0, "main1_0", "main1"), ON_SIDE) == SIDE_GREEN
