@@ -23,7 +23,7 @@ from traffic_milp.ros.watchdog import Watchdog
 try:
     from rclpy.experimental.events_executor import EventsExecutor as Executor
 except ImportError:  # early Jazzy; this one is far slower with many nodes
-    from rclpy.executors import SingleThreadedExecutor as Executor  # type: ignore[assignment]
+    from rclpy.executors import SingleThreadedExecutor as Executor
 
 LONGEST_SLEEP = 0.1
 WATCHDOG_REALTIME = 3.0
@@ -39,6 +39,7 @@ class Host:
         self._stop = stop
         self._launcher = os.environ.get(LAUNCHER_VARIABLE)
         self._watchdog = Watchdog()
+        self._next_feeding = 0.0
         self.patience = 0.0
         """Seconds that the process may be frozen. Zero is for ever."""
         confine_to_loopback(get_rmw_implementation_identifier())
@@ -67,7 +68,9 @@ class Host:
 
     def feed_watchdog(self) -> None:
         """`spin` does this between callbacks. One that takes long must do it too."""
-        self._watchdog.feed(self.patience and self.patience + LONGEST_SLEEP)
+        if (now := time.monotonic()) >= self._next_feeding:
+            self._next_feeding = now + LONGEST_SLEEP
+            self._watchdog.feed(self.patience and self.patience + 2 * LONGEST_SLEEP)
 
     def give_up(self, reason: str) -> None:
         """Die as the watchdog would have it, so that the launcher starts the process again."""
