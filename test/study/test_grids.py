@@ -84,6 +84,12 @@ def test_a_wrong_grid_is_refused_with_its_cause(values, message):
         grid(**{"controller": "fixed", **values})
 
 
+def test_an_empty_file_is_not_taken_for_the_defaults(tmp_path):
+    (tmp_path / "g.yaml").touch()
+    with pytest.raises(InputError, match="holds no settings"):
+        read_grid(tmp_path / "g.yaml", {})
+
+
 def test_the_shipped_grids_are_the_papers_and_share_their_common_point(tmp_path):
     grids = [read_grid(SHIPPED / f"figure{number}.yaml", {}) for number in (4, 5, 6)]
     assert [each.axis for each in grids] == ["inflow", "cav_share", "horizon"]

@@ -39,7 +39,8 @@ class Grid:
 
 def read_grid(path: Path, overrides: Mapping[str, Any]) -> Grid:
     """The grid in a YAML file, with `overrides` replacing what it says of those settings."""
-    values = read_yaml(path)
+    if not (values := read_yaml(path)):
+        raise InputError(f"{path} holds no settings")
     try:
         return make_grid(path.stem, values, overrides, path.parent)
     except InputError as error:
