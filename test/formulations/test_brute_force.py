@@ -16,7 +16,8 @@ HORIZON = 7
 MAIN, SIDE = "Grrr", "rrGr"
 NETWORK = junction(yellow=2.0, min_green=2.0, phases=(MAIN, SIDE))
 SIGNAL = NETWORK.signals["J"]
-EQ_21 = {"horizon": HORIZON, "min_green": 2, "terminal_weight": 0, "braking_weight": 0}
+EQ_21 = {"horizon": HORIZON, "min_green": 2, "progress_weight": 1}
+EQ_21 |= dict.fromkeys(("terminal_weight", "braking_weight"), 0)
 
 
 def rivals(cavs):

@@ -81,6 +81,12 @@ def test_a_missing_gurobipy_names_the_extra(monkeypatch):
         make_solver(Settings(solver="gurobi"))
 
 
+def test_the_gap_of_paper_shrinks_with_its_objective():
+    weights = {"mip_gap": 100, "horizon": 9, "progress_weight": 1, "terminal_weight": 15}
+    assert limits_for(Settings(formulation="exact", **weights)).gap == 100
+    assert limits_for(Settings(formulation="paper", **weights)).gap == 25
+
+
 def test_the_clock_limits_a_solve_only_in_real_time():
     assert limits_for(Settings(formulation="paper", free_node_limit=7)).nodes == 7
     assert limits_for(Settings()).seconds is None

@@ -27,6 +27,8 @@ _ROWS = (
     ("rows", "Rows, mean", ",.0f"),
     ("columns", "Columns, mean", ",.0f"),
     ("binaries", "Binaries, mean", ",.1f"),
+    ("objective", "Objective, median", ",.0f"),
+    ("gap", "Absolute gap allowed", ",.1f"),
     ("solved_share", "Solved to the gap", ".0%"),
     ("checked_share", "Plans that pass the check", ".0%"),
 )
@@ -45,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--snapshots",
         type=int,
-        default=24,
+        default=20,
         metavar="N",
         help=f"Problems taken evenly from a fast run, of {_DURATION:g} s unless --duration is "
         "given. Default: %(default)s.",
@@ -53,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit",
         type=float,
-        default=15.0,
+        default=10.0,
         metavar="S",
         help="For each solve of exact or paper. Default: %(default)s.",
     )
@@ -113,8 +115,8 @@ def _print_table(figures: Figures) -> None:
         table.add_row(label, *(format(row[key], form) for row in figures["formulations"].values()))
     console().print(table)
     print(
-        f"{figures['snapshots']} snapshots on {figures['solver']}, to an absolute gap of "
-        f"{figures['mip_gap']:g}. A solve cut off at {figures['time_limit_s']:g} s counts as that."
+        f"{figures['snapshots']} snapshots on {figures['solver']}. "
+        f"Solves were cut off at {figures['time_limit_s']:g} s."
     )
     if figures["solver"] == "gurobi":
         print("Gurobi's bundled licence forbids publishing these times.")

@@ -9,7 +9,7 @@ class FormulationSettings(SettingsGroup):
     """Exact and paper formulations, and model export"""
 
     free_node_limit: int = setting(
-        200, "Most branch-and-bound nodes in a solve of `exact` or `paper`.", within=(1, 10**9)
+        100, "Most branch-and-bound nodes in a solve of `exact` or `paper`.", within=(1, 10**9)
     )
     longest_state: float = setting(
         60.0, "t_max of `paper`: the longest that a signal stays in one state.", "s", (1, 600)

@@ -9,22 +9,15 @@ import numpy as np
 
 from traffic_milp.control.solve import solve
 from traffic_milp.milp.problem import Problem
-from traffic_milp.milp.solvers.choose import limits_for, make_solver
-from traffic_milp.milp.solvers.interface import Limits
+from traffic_milp.milp.solvers.choose import limits_for, make_solver, progress_share
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Effort
 
 FORMAT_VERSION = 1
 FORMULATIONS = ("fast", "exact", "paper")
-OBJECTIVES: dict[str, dict[str, float]] = {
-    "full": {},
-    "eq21": {"terminal_weight": 0.0, "glide_weight": 0.0},
-}
-"""The objectives under which `fast` is set against `exact`, as changes to the settings."""
 
-REFERENCE_GAP = 5.0
-"""To which `exact` is solved as the yardstick: about 0.1% of eq. 21 at one junction."""
-
+_YARDSTICK_GAP = 0.2
+"""As the yardstick of `fast`, `exact` is solved to this share of its usual gap."""
 _UNLIMITED_NODES = 10**9
 
 Figures = dict[str, Any]
@@ -32,23 +25,26 @@ Figures = dict[str, Any]
 
 @dataclass(frozen=True)
 class Bench:
-    """`fast` runs as it does in a controller. The others run until they reach the gap."""
+    """`fast` runs as it does in a controller. The others run until they reach their gap."""
 
     problems: Sequence[Problem]
     settings: Settings
     seconds: float
     """After this a solve of `exact` or `paper` is cut off, and counts as not solved."""
-    on_solve: Callable[[], None] = lambda: None
+    on_solve: Callable[[], None]
 
     def run(self, formulations: Sequence[str]) -> Figures:
-        timed = {name: self._trials(name, self.settings.mip_gap) for name in formulations}
+        settings = {name: _changed(self.settings, formulation=name) for name in formulations}
+        timed = {name: self._trials(each) for name, each in settings.items()}
         figures: Figures = {
             "format_version": FORMAT_VERSION,
             "snapshots": len(self.problems),
             "solver": self.settings.solver,
-            "mip_gap": self.settings.mip_gap,
             "time_limit_s": self.seconds,
-            "formulations": {name: _summarise(trials) for name, trials in timed.items()},
+            "formulations": {
+                name: {**_summarise(trials), "gap": limits_for(settings[name]).gap}
+                for name, trials in timed.items()
+            },
         }
         if {"fast", "paper"} <= timed.keys():
             slow, quick = _milliseconds(timed["paper"]), _milliseconds(timed["fast"])
@@ -57,21 +53,23 @@ class Bench:
                 "median": float(np.median(np.divide(slow, quick))),
             }
         if {"fast", "exact"} <= timed.keys():
+            full = settings["fast"]
+            gap = full.mip_gap * progress_share(full)
+            eq21 = _changed(full, terminal_weight=0.0, glide_weight=0.0, mip_gap=gap)
             figures["fast_below_exact"] = {
-                name: _shortfall(
-                    self._trials("fast", self.settings.mip_gap, **changes),
-                    self._trials("exact", REFERENCE_GAP, **changes),
-                )
-                for name, changes in OBJECTIVES.items()
+                "full": _shortfall(timed["fast"], self._yardstick(full)),
+                "eq21": _shortfall(self._trials(eq21), self._yardstick(eq21)),
             }
         return figures
 
-    def _trials(self, formulation: str, gap: float, **changes: float) -> list[Effort]:
-        settings = self.settings.model_copy(update={"formulation": formulation, **changes})
-        solver = make_solver(settings)
-        limits = Limits(gap, _UNLIMITED_NODES, self.seconds)
-        if formulation == "fast":
-            limits = limits_for(settings)
+    def _yardstick(self, fast: Settings) -> list[Effort]:
+        gap = _YARDSTICK_GAP * fast.mip_gap
+        return self._trials(_changed(fast, formulation="exact", mip_gap=gap))
+
+    def _trials(self, settings: Settings) -> list[Effort]:
+        solver, limits = make_solver(settings), limits_for(settings)
+        if settings.formulation != "fast":
+            limits = replace(limits, nodes=_UNLIMITED_NODES, seconds=self.seconds)
         efforts = []
         for problem in self.problems:
             start = perf_counter()
@@ -83,13 +81,17 @@ class Bench:
 
 def rounds(formulations: Sequence[str]) -> int:
     """How often a bench of these formulations solves each problem."""
-    return len(formulations) + 2 * len(OBJECTIVES) * ({"fast", "exact"} <= set(formulations))
+    return len(formulations) + (3 if {"fast", "exact"} <= set(formulations) else 0)
 
 
 def spread_sample(problems: Sequence[Problem], count: int) -> list[Problem]:
     """The middle one of each of `count` equal parts, so that load plays no part in the choice."""
     count = min(count, len(problems))
     return [problems[(2 * part + 1) * len(problems) // (2 * count)] for part in range(count)]
+
+
+def _changed(settings: Settings, **changes: object) -> Settings:
+    return settings.model_copy(update=changes)
 
 
 def _milliseconds(trials: Sequence[Effort]) -> list[float]:
@@ -110,6 +112,7 @@ def _summarise(trials: Sequence[Effort]) -> Figures:
             size: float(np.mean([getattr(trial, size) for trial in trials]))
             for size in ("rows", "columns", "binaries")
         },
+        "objective": float(np.median([trial.objective for trial in trials])),
         "solved_share": float(np.mean([trial.outcome == "optimal" for trial in trials])),
         "checked_share": float(np.mean([_has_plan(trial) for trial in trials])),
     }

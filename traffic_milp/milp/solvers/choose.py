@@ -24,7 +24,16 @@ def make_solver(settings: Settings) -> Solver:
 def limits_for(settings: Settings) -> Limits:
     """Bounded by work, so that a run repeats. Only in real time does the clock count too."""
     return Limits(
-        gap=settings.mip_gap,
+        gap=settings.mip_gap * (progress_share(settings) if settings.formulation == "paper" else 1),
         nodes=settings.node_limit if settings.formulation == "fast" else settings.free_node_limit,
         seconds=_SHARE_OF_DEADLINE * settings.deadline if settings.realtime else None,
     )
+
+
+def progress_share(settings: Settings) -> float:
+    """The part of the full objective that eq. 21 makes up, for a vehicle at a steady speed.
+
+    `mip_gap` is absolute, so on eq. 21 alone it must shrink by this to be as strict.
+    """
+    progress = settings.progress_weight * (settings.horizon + 1) / 2
+    return progress / (progress + settings.terminal_weight) if progress else 1.0
