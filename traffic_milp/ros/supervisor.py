@@ -40,7 +40,7 @@ def supervise(graph: Graph) -> Ending | None:
 
 
 class _Child:
-    """A process in a session of its own, so that whatever it starts can be ended with it."""
+    """A process in a group of its own, so that whatever it starts can be ended with it."""
 
     def __init__(self, process: Process, environment: dict[str, str]) -> None:
         self.process = process
@@ -56,7 +56,7 @@ class _Child:
                     self.process.command,
                     env=self._environment,
                     stdin=subprocess.DEVNULL,
-                    start_new_session=True,
+                    preexec_fn=os.setpgrp,  # not a session: Linux would schedule it past `nice`
                 )
             return None
         exit_code = self._running.poll()
