@@ -10,6 +10,9 @@ BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml requirements-
 
 # The ROS wheels in the venv must not meet a sourced ROS install, or another venv's libraries.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+ifdef ROS_DISTRO
+unexport LD_LIBRARY_PATH RMW_IMPLEMENTATION ROS_DISTRO
+endif
 
 ifeq ($(shell uname -sm),Linux x86_64)
 RUN_ITCS = launch decentralized duration:=$(DEMO_SECONDS) out:=$(DEMO)/decentralized

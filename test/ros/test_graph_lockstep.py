@@ -93,13 +93,14 @@ def test_a_stopped_launcher_leaves_whole_files_and_no_process(tmp_path, stop):
         assert len(ElementTree.parse(tmp_path / name).getroot())
 
 
-def test_a_dead_sumo_ends_the_graph_with_one_message(tmp_path):
+@pytest.mark.parametrize("death", [signal.SIGKILL, signal.SIGTERM])
+def test_a_dead_sumo_ends_the_graph_with_one_message(tmp_path, death):
     with Launch(out=tmp_path, **SMALL) as graph, Probe(graph.domain, topics.SIGNALS) as probe:
         probe.wait_for_step(2)
-        graph.processes()["sumo_bridge"].kill()
+        graph.processes()["sumo_bridge"].send_signal(death)
         assert graph.wait(PATIENCE) == 1
         assert graph.processes() == {}
-        [line] = graph.output.splitlines()
+        [line] = [each for each in graph.output.splitlines() if "Stopped after" not in each]
     assert "SUMO is dead" in line
 
 

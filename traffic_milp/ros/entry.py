@@ -26,7 +26,8 @@ class StopRequest:
     """
 
     def __init__(self) -> None:
-        self.requested = False
+        self.requested = 0
+        """The number of the first signal that came."""
         self._before: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> "StopRequest":
@@ -40,8 +41,8 @@ class StopRequest:
         for number, handler in self._before.items():
             signal.signal(number, handler)
 
-    def _note(self, *_: object) -> None:
-        self.requested = True
+    def _note(self, number: int, _: object) -> None:
+        self.requested = self.requested or number
 
 
 def run_process(module: str) -> NoReturn:
@@ -65,4 +66,7 @@ def run_process(module: str) -> NoReturn:
         try:
             sys.stdout.flush()
         finally:
+            if stop.requested == signal.SIGTERM:  # the launcher must not take it for a finished run
+                signal.signal(signal.SIGTERM, signal.SIG_DFL)
+                signal.raise_signal(signal.SIGTERM)
             os._exit(exit_code)  # a solver that still runs in its thread must not hold this up

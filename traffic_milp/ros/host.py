@@ -26,8 +26,8 @@ except ImportError:  # early Jazzy; this one is far slower with many nodes
     from rclpy.executors import SingleThreadedExecutor as Executor
 
 LONGEST_SLEEP = 0.1
-WATCHDOG_REALTIME = 3.0
-WATCHDOG_LOCKSTEP = 20.0
+WATCHDOG_URGENT = 3.0
+WATCHDOG_PATIENT = 20.0
 
 log = logging.getLogger(__name__)
 
@@ -61,9 +61,9 @@ class Host:
         self._executor.add_node(node)
         return node
 
-    def watch(self, is_lockstep: bool) -> None:
-        """From now on, be killed when frozen. Lockstep is patient: a restart changes trips."""
-        default = WATCHDOG_LOCKSTEP if is_lockstep else WATCHDOG_REALTIME
+    def watch(self, is_urgent: bool = False) -> None:
+        """From now on, be killed when frozen: soon in real time, later in lockstep or a start."""
+        default = WATCHDOG_URGENT if is_urgent else WATCHDOG_PATIENT
         self.patience = default if self.settings.watchdog is None else self.settings.watchdog
 
     def feed_watchdog(self) -> None:

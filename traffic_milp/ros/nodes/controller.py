@@ -61,6 +61,10 @@ class ControllerNode:
         self._deadline = node.create_timer(host.settings.deadline, self._on_deadline)
         self._deadline.cancel()
 
+    @property
+    def is_ready(self) -> bool:
+        return self._made is not None
+
     def start(self, network: Network, signals: Sequence[str]) -> None:
         """Begin a run with a new controller. Making one can take many seconds."""
 
@@ -92,7 +96,7 @@ class ControllerNode:
         warning = self._outcome if self._outcome.startswith("fallback") else ""
         return status(
             self._node.get_name(),
-            warning if self._made else "starting",
+            warning if self.is_ready else "starting",
             rejected,
             decision_ms=round(self._newest.effort.milliseconds, 1),
             **self._counts,

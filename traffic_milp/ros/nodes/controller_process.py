@@ -31,7 +31,7 @@ def main(host: Host) -> None:
         ControllerNode(host, host.add_node(names.itc_name(id_)), id_, worker) for id_ in others
     ]
     Listener(host, nodes)
-    host.watch(is_lockstep=True)
+    host.watch()
     host.spin()
 
 
@@ -106,7 +106,7 @@ class Listener:
         if snapshot is None:
             return
         self._asked_step = step
-        self._host.watch(vehicles.lockstep)
+        self._host.watch(is_urgent=not vehicles.lockstep and self._nodes[-1].is_ready)
         announced = self._announced_at(step - 1)
         for node in self._nodes:
             others = [said for by, said in announced if by != node.name]

@@ -22,7 +22,7 @@ SPARE_NODES = 8
 
 def main(host: Host) -> None:
     Dispatcher(host)
-    host.watch(is_lockstep=True)
+    host.watch()
     host.spin()
 
 
@@ -92,7 +92,7 @@ class Dispatcher:
             self._pool.seat([])
             self._downlink = Downlink(self._host.settings)
         self._tick, self._is_tick_served = tick, False
-        self._host.watch(is_lockstep=bool(tick.awaited))
+        self._host.watch(is_urgent=not tick.awaited)
         self._pool.seat(tick.cavs)
         self._roll_call.move_to(tick.step)
         if tick.step == 0 or self._rejected.total() != self._reported:
