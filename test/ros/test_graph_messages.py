@@ -10,9 +10,9 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from traffic_milp import msg
-from traffic_milp.ros import messages
-from traffic_milp.ros.fields import unpack
-from traffic_milp.ros.network_messages import network_from, network_message
+from traffic_milp.ros import messages, reading
+from traffic_milp.ros.network_messages import network_message
+from traffic_milp.ros.reading import network_from, unpack
 from traffic_milp.ros.screening import is_sound, screened
 from traffic_milp.settings import Settings
 from traffic_milp.sim.scenario import read_network
@@ -66,7 +66,7 @@ def test_the_network_survives_with_its_order(network):
 def test_a_snapshot_survives(snapshot):
     vehicles = over_the_wire(messages.vehicles_message(snapshot, 0.5, lockstep=True))
     signals = over_the_wire(messages.signals_message(snapshot, {}))
-    assert messages.snapshot_from(vehicles, signals) == snapshot
+    assert reading.snapshot_from(vehicles, signals) == snapshot
     assert (vehicles.header.stamp.sec, vehicles.header.stamp.nanosec) == (25203, 100_000_000)
 
 
@@ -80,9 +80,9 @@ def test_a_decision_survives_even_in_ints_and_numpy_numbers(snapshot):
     sent = messages.decision_messages(decision, "C", snapshot)
     announcements, cavs, signals, effort = map(over_the_wire, sent)
     assert decision == commands.Decision(
-        messages.signal_commands_from(signals),
-        messages.cav_commands_from(cavs),
-        messages.announcements_from(announcements),
+        reading.signal_commands_from(signals),
+        reading.cav_commands_from(cavs),
+        reading.announcements_from(announcements),
         unpack(commands.Effort, effort),
     )
 

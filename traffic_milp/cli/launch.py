@@ -4,14 +4,18 @@ import argparse
 import sys
 
 from traffic_milp.errors import InputError
-from traffic_milp.ros.arguments import GRAPHS, launch_settings
+from traffic_milp.ros.arguments import GRAPHS, TESTBED, launch_settings
 from traffic_milp.ros.graph import describe_graph
 from traffic_milp.ros.supervisor import supervise
 from traffic_milp.settings.graph import GraphSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("graph", choices=GRAPHS, help="An ITC for each signal, or one CTC.")
+    parser.add_argument(
+        "graph",
+        choices=(*GRAPHS, TESTBED),
+        help="An ITC for each signal; one CTC; or the ITCs with an example outside vehicle.",
+    )
     parser.add_argument(
         "assignments",
         nargs="*",
@@ -21,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.set_defaults(sumo_options=None)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    own = (f"  {name:<15}{field.description}" for name, field in GraphSettings.model_fields.items())
+    own = (f"  {name:<19}{field.description}" for name, field in GraphSettings.model_fields.items())
     parser.epilog = "\n".join(["settings of the graph:", *own, "", "Options after -- go to SUMO."])
 
 

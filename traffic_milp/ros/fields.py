@@ -1,17 +1,14 @@
-"""Copying between a dataclass and the message that has the same field names."""
+"""Copying a dataclass into the message that has the same field names."""
 
 from array import array
 from collections.abc import Callable, Mapping
-from dataclasses import fields
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
 
 FRAME = "map"
-
-Value = TypeVar("Value")
 
 # rclpy does not check types: an int in a float64 field would cross the wire as garbage.
 _COERCIONS: Mapping[str, Callable[[Any], Any]] = {
@@ -38,15 +35,6 @@ def pack(message_type: Any, value: object = None, /, **given: Any) -> Any:
     return message
 
 
-def unpack(kind: type[Value], message: Any, /, **given: Any) -> Value:
-    """A dataclass. Each field that is not `given` is the message's, with arrays as tuples."""
-    for name in _field_names(kind):  # type: ignore[arg-type]
-        if name not in given:
-            value = getattr(message, name)
-            given[name] = tuple(value) if isinstance(value, list | array) else value
-    return kind(**given)
-
-
 def stamp(time: float) -> Time:
     seconds, nanoseconds = divmod(round(time * 1e9), 10**9)
     return Time(sec=seconds, nanosec=nanoseconds)
@@ -61,8 +49,3 @@ def header(time: float) -> Header:
 def _coercions(message_type: Any) -> list[tuple[str, Callable[[Any], Any]]]:
     types = message_type.get_fields_and_field_types()
     return [(name, _COERCIONS.get(kind, lambda nested: nested)) for name, kind in types.items()]
-
-
-@cache
-def _field_names(kind: Any) -> list[str]:
-    return [field.name for field in fields(kind)]

@@ -15,6 +15,7 @@ from traffic_milp.errors import InputError
 from traffic_milp.ros import dds, names
 from traffic_milp.ros.entry import BAD_INPUT, LAUNCHER_VARIABLE
 from traffic_milp.ros.installation import require_ros, script
+from traffic_milp.ros.testbed import check_outside_vehicles, find_rviz
 from traffic_milp.settings import Settings
 from traffic_milp.sim.folder import check_folder
 from traffic_milp.sim.scenario import read_network
@@ -95,18 +96,24 @@ def describe_graph(settings: Settings) -> Graph:
     """Check all that can be checked before a process starts, and list the processes."""
     require_ros()
     if settings.export_step is not None and not settings.out:
-        raise InputError("export_step needs out:=FOLDER, since each controller writes its own files")
+        raise InputError(
+            "export_step needs out:=FOLDER, since each controller writes its own files"
+        )
     network = read_network(settings)
+    check_outside_vehicles(settings, network)
     signals = signals_by_controller(network, settings)
     is_centralized = settings.controller == "centralized"
     controllers = {names.controller_name(each, is_centralized): each for each in signals}
     parameters = settings.model_dump(mode="json", exclude_defaults=True)
 
     singles = list(_single_node_processes(settings, parameters, has_controllers=bool(signals)))
+    singles += _testbed_processes(settings, parameters)
     everyone = [*(process.name for process in singles), *controllers]
     here = _select(everyone, settings.nodes)
     if names.BRIDGE in here:
         check_folder(settings)
+    if names.RVIZ in here:
+        find_rviz()
     local = [(node, controller) for node, controller in controllers.items() if node in here]
     if local:
         # This finds a bad module:factory, and compiles the plan search once for all the ITCs.
@@ -134,6 +141,20 @@ def _single_node_processes(
         yield Process(names.NETWORK_SERVER, script("network_server"), parameters)
     if has_controllers:
         yield Process(names.ONBOARD, script("onboard"), parameters)
+
+
+def _testbed_processes(settings: Settings, parameters: Mapping[str, Any]) -> Iterator[Process]:
+    if settings.record:
+        yield Process(names.RECORDER, script("recorder"), parameters)
+    if settings.markers or settings.rviz:
+        yield Process(names.MARKERS, script("markers"), parameters)
+    if settings.rviz:
+        yield Process(names.RVIZ, script("rviz"), on_exit="ignore")
+    for vehicle in settings.waypoints:
+        yield Process(names.DRIVER_PREFIX + vehicle, script("driver"), parameters)
+        if settings.example_vehicles:  # a restart would put it back on its first edge
+            example = names.EXAMPLE_PREFIX + vehicle
+            yield Process(example, script("example_vehicle"), parameters, on_exit="ignore")
 
 
 def _select(nodes: Sequence[str], patterns: str) -> set[str]:

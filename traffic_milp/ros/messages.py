@@ -1,13 +1,14 @@
-"""Snapshots, decisions and actuations as messages, and back. Numbers cross as float64, exactly."""
+"""Snapshots, decisions and actuations as messages. Numbers cross as float64, exactly."""
 
 from collections.abc import Mapping
 
 from traffic_milp import msg
 from traffic_milp.field.spat import PhaseAndTiming
-from traffic_milp.ros.fields import header, pack, unpack
+from traffic_milp.ros.fields import header, pack
+from traffic_milp.ros.reading import unpack
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.commands import Announcement, CavCommand, Decision, Release, SignalCommand
-from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+from traffic_milp.world.commands import Announcement, Decision
+from traffic_milp.world.snapshot import Snapshot
 
 NO_LANE = -1
 
@@ -31,15 +32,6 @@ def signals_message(snapshot: Snapshot, timings: Mapping[str, PhaseAndTiming]) -
     return pack(msg.Signals, snapshot, header=header(snapshot.time), signals=states)
 
 
-def snapshot_from(vehicles: msg.Vehicles, signals: msg.Signals) -> Snapshot:
-    return unpack(
-        Snapshot,
-        vehicles,
-        vehicles=tuple(unpack(Vehicle, vehicle) for vehicle in vehicles.vehicles),
-        signals={state.id: unpack(SignalState, state) for state in signals.signals},
-    )
-
-
 def decision_messages(
     decision: Decision, controller: str, snapshot: Snapshot
 ) -> tuple[msg.Announcements, msg.CavCommands, msg.SignalCommands, msg.Effort]:
@@ -53,26 +45,6 @@ def decision_messages(
         pack(msg.CavCommands, commands=cavs, **sender),
         pack(msg.SignalCommands, commands=signals, **sender),
         pack(msg.Effort, decision.effort, **sender),
-    )
-
-
-def signal_commands_from(message: msg.SignalCommands) -> tuple[SignalCommand, ...]:
-    return tuple(unpack(SignalCommand, command) for command in message.commands)
-
-
-def cav_commands_from(message: msg.CavCommands | msg.CavInput) -> tuple[CavCommand, ...]:
-    return tuple(unpack(CavCommand, command) for command in message.commands)
-
-
-def announcements_from(message: msg.Announcements) -> tuple[Announcement, ...]:
-    return tuple(
-        unpack(
-            Announcement,
-            each,
-            releases=tuple(unpack(Release, release) for release in each.releases),
-            room=dict(zip(each.room_lanes, each.room_metres, strict=False)),
-        )
-        for each in message.announcements
     )
 
 

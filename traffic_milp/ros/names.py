@@ -7,6 +7,11 @@ BRIDGE = "sumo_bridge"
 NETWORK_SERVER = "network_server"
 ONBOARD = "onboard"
 CTC = "ctc"
+RECORDER = "recorder"
+MARKERS = "markers"
+RVIZ = "rviz"
+DRIVER_PREFIX = "driver_"
+EXAMPLE_PREFIX = "example_"
 
 LONGEST_ID = 60
 

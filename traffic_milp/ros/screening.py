@@ -20,7 +20,7 @@ def screened(snapshot: Snapshot, network: Network, rejected: Counter[str]) -> Sn
     if not (has_lights and 0 <= snapshot.time <= LAST_TIME):
         rejected["snapshot"] += 1
         return None
-    vehicles = tuple(each for each in snapshot.vehicles if _is_on_the_map(each, network))
+    vehicles = tuple(each for each in snapshot.vehicles if is_on_the_map(each, network))
     rejected += Counter(vehicle=len(snapshot.vehicles) - len(vehicles))
     return replace(snapshot, vehicles=vehicles)
 
@@ -37,7 +37,7 @@ def _fits(state: SignalState | None, signal: Signal) -> bool:
     return links == len(state.ages) == len(signal.links) and len(state.pedestrians) in (0, links)
 
 
-def _is_on_the_map(vehicle: Vehicle, network: Network) -> bool:
+def is_on_the_map(vehicle: Vehicle, network: Network) -> bool:
     positive = (vehicle.length, vehicle.max_speed, vehicle.accel, vehicle.decel)
     others = vehicle.position + vehicle.waiting + vehicle.min_gap + vehicle.headway
     return (

@@ -28,9 +28,7 @@ class TestbedSettings(SettingsGroup):
     outside_length: float = setting(5.0, "Length of an outside vehicle on the map.", "m", (1, 20))
     outside_wheelbase: float = setting(2.8, "Its wheelbase on the map.", "m", (0.5, 15))
     outside_max_speed: float = setting(15.0, "Its top speed on the map.", "m/s", (0.5, 40))
-    odometry_timeout: float = setting(
-        0.5, "How long it drives on without odometry.", "s", (0.1, 2)
-    )
+    odometry_timeout: float = setting(0.5, "How long it drives on without odometry.", "s", (0.1, 2))
     lab_scale: float = setting(
         1.0, "Metres on the map for a metre of odometry: 18 in a 1:18 lab.", within=(0.01, 1000)
     )

@@ -18,9 +18,11 @@ from traffic_milp.ros.diagnostics import Diagnostics, status
 from traffic_milp.ros.fields import header, pack, stamp
 from traffic_milp.ros.host import Host
 from traffic_milp.ros.messages import signals_message, vehicles_message
+from traffic_milp.ros.nodes.mirroring import Mirroring
 from traffic_milp.ros.nodes.network_server import announce_run
 from traffic_milp.ros.nodes.replies import Replies
 from traffic_milp.ros.realtime import Pace
+from traffic_milp.ros.testbed import awaited_nodes
 from traffic_milp.simulation import Simulation
 
 REPEAT_PERIOD = 0.5
@@ -41,6 +43,8 @@ class Bridge:
         self._uplink = Uplink(simulation.network, self._settings)
         self._pace = Pace(simulation.step_length)
         self._replies = Replies(host.node, simulation, self._controllers)
+        has_doubles = bool(self._settings.outside_vehicles)
+        self._plant = Mirroring(host.node, simulation) if has_doubles else simulation
         self._publishers = {
             topic.type: topic.publisher(host.node)
             for topic in (topics.CLOCK, topics.TICK, topics.SIGNALS, topics.VEHICLES)
@@ -82,7 +86,7 @@ class Bridge:
             if self._settings.realtime:
                 self._host.spin(seconds=self._pace.seconds_to_next_step())
                 waits = False
-            simulation.advance(replies.take_actuations())
+            self._plant.advance(replies.take_actuations())
         replies.close_period()
 
     def _tick(self, cavs: list[str], awaited: list[str]) -> msg.Tick:
@@ -120,6 +124,7 @@ class Bridge:
         """Those that answer no snapshot, and show on /diagnostics that they are ready."""
         if self._controllers:
             yield names.ONBOARD
+        yield from awaited_nodes(self._settings)
 
     def _publish(self, *messages: Any) -> None:
         for message in messages:

@@ -12,9 +12,8 @@ from traffic_milp.errors import InputError
 from traffic_milp.ros import names, topics
 from traffic_milp.ros.diagnostics import Diagnostics
 from traffic_milp.ros.host import Host
-from traffic_milp.ros.messages import announcements_from, snapshot_from
-from traffic_milp.ros.network_messages import network_from
 from traffic_milp.ros.nodes.controller import ControllerNode, Question
+from traffic_milp.ros.reading import announcements_from, network_from, snapshot_from
 from traffic_milp.ros.screening import is_sound, screened
 from traffic_milp.ros.worker import Worker
 from traffic_milp.world.commands import Announcement

@@ -12,7 +12,8 @@ from traffic_milp.ros import names, topics
 from traffic_milp.ros.diagnostics import Diagnostics, status
 from traffic_milp.ros.fields import pack
 from traffic_milp.ros.host import Host
-from traffic_milp.ros.messages import actuation_message, cav_commands_from
+from traffic_milp.ros.messages import actuation_message
+from traffic_milp.ros.reading import cav_commands_from
 from traffic_milp.ros.roll_call import RollCall
 from traffic_milp.world.commands import CavCommand
 

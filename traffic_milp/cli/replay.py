@@ -1,0 +1,94 @@
+"""`traffic-milp replay`: a controller on a bag's snapshots, against the recorded decisions."""
+
+import argparse
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from rich.table import Table
+
+from traffic_milp.cli.display import console, progress_bar
+from traffic_milp.cli.flags import add_settings, given_settings
+from traffic_milp.errors import InputError
+from traffic_milp.ros.bags.reader import Bag
+from traffic_milp.ros.bags.recording import recorded_network, recorded_periods, recorded_settings
+from traffic_milp.ros.bags.replay import Comparison, replay
+from traffic_milp.settings import Settings
+from traffic_milp.settings.graph import GraphSettings
+from traffic_milp.settings.load import make_settings, read_yaml
+from traffic_milp.settings.radio import RadioSettings
+from traffic_milp.settings.scenario import ScenarioSettings
+
+NOT_REPRODUCED = 1
+
+_FIXED_BY_THE_BAG = (
+    *ScenarioSettings.model_fields,
+    *RadioSettings.model_fields,
+    *GraphSettings.model_fields,
+    "export_step",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("bag", type=Path, help="A run's folder, a rosbag2 folder or a .mcap file.")
+    parser.add_argument(
+        "--recover",
+        type=Path,
+        metavar="FOLDER",
+        help="Replay nothing, but write a cut-off bag there as a whole one, for other tools.",
+    )
+    add_settings(parser, without=_FIXED_BY_THE_BAG)
+    parser.epilog = "A setting that is not given has its recorded value, not its default."
+
+
+def execute(args: argparse.Namespace) -> int:
+    changes = {**(read_yaml(args.config) if args.config else {}), **given_settings(args)}
+    with Bag(args.bag) as bag:
+        if args.recover:
+            print(f"Recovered {bag.copy_to(args.recover)} messages: {args.recover}")
+            return 0
+        network = recorded_network(bag)
+        settings = _settings(recorded_settings(bag), changes)
+        comparison, total = Comparison(), bag.count("/vehicles")
+        with progress_bar(settings.controller) as progress:
+            for period, decisions in replay(recorded_periods(bag, network), network, settings):
+                comparison.add(period, decisions)
+                progress(comparison.snapshots, total)
+    if not comparison.snapshots:
+        raise InputError(f"{args.bag} holds no snapshot: /vehicles and /signals of one step")
+    _print(comparison, settings.controller)
+    must_agree = comparison.is_lockstep and not changes
+    return NOT_REPRODUCED if must_agree and comparison.first_difference else 0
+
+
+def _settings(recorded: dict[str, Any], changes: dict[str, Any]) -> Settings:
+    """A bag is data: it gets to import no code and to write no file."""
+    controller = str(recorded.get("controller"))
+    if ":" in controller and "controller" not in changes:
+        raise InputError(
+            f"the bag was recorded with the controller {controller!r}; "
+            "name that one or another with --controller"
+        )
+    return make_settings({**recorded, **changes, "realtime": False, "export_step": None})
+
+
+def _print(comparison: Comparison, controller: str) -> None:
+    differences = comparison.speed_differences
+    rows = {
+        "Snapshots": comparison.snapshots,
+        "  missing from the bag": comparison.missing_snapshots,
+        "Decisions reproduced": f"{comparison.reproduced} of {comparison.decisions}",
+        "Same lights": f"{comparison.same_lights} of {comparison.signal_commands}",
+        "Same CAVs commanded": f"{len(differences)} of {comparison.cav_commands}",
+        "  mean speed difference (m/s)": f"{fmean(differences):.3f}" if differences else "-",
+        "Decision, mean (ms)": f"{fmean(comparison.milliseconds):.1f}",
+    }
+    table = Table("")
+    table.add_column(controller, justify="right")
+    for label, value in rows.items():
+        table.add_row(label, str(value))
+    console().print(table)
+    if comparison.first_difference:
+        print("First difference: step {}, controller {}".format(*comparison.first_difference))
+        if not comparison.is_lockstep:
+            print("The bag is of a real-time run, whose decisions depend on the clock.")

@@ -1,0 +1,1 @@
+"""rosbag2 files, through rosbags. Nothing here needs ROS."""

@@ -1,0 +1,108 @@
+"""What a bag says of a run: its settings, its network, and each step's question and answers."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from traffic_milp.errors import InputError
+from traffic_milp.ros import reading
+from traffic_milp.ros.bags.reader import Bag
+from traffic_milp.ros.screening import screened
+from traffic_milp.settings import Settings
+from traffic_milp.settings.load import FORMAT_VERSION
+from traffic_milp.world.commands import Decision
+from traffic_milp.world.network import Network
+from traffic_milp.world.snapshot import Snapshot
+
+REORDERING = 30
+"""Steps by which one topic may lag behind another in a bag."""
+
+_SNAPSHOT = ("/vehicles", "/signals")
+_ANSWERS = ("/signal_commands", "/cav_commands")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Period:
+    """One snapshot as the controllers saw it, and their commands by their names."""
+
+    snapshot: Snapshot
+    is_lockstep: bool
+    decisions: Mapping[str, Decision]
+
+
+@dataclass
+class _Step:
+    """A waiting plant repeats itself, and so do its controllers. The first of each counts."""
+
+    halves: dict[str, Any] = field(default_factory=dict)
+    answers: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
+
+
+def recorded_settings(bag: Bag) -> dict[str, Any]:
+    """Not yet checked, and empty for a bag without /run."""
+    run = bag.first("/run")
+    try:
+        values = yaml.safe_load(run.settings) if run else {}
+    except yaml.YAMLError:
+        values = None
+    if not isinstance(values, dict):
+        raise InputError(f"{bag.path} has unreadable settings on /run")
+    if (version := values.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(f"{bag.path} has format_version {version!r}; this release reads 1")
+    if unknown := [str(name) for name in values if name not in Settings.model_fields]:
+        log.warning("leaving out settings that this release lacks: %s", ", ".join(unknown))
+    return {name: value for name, value in values.items() if name in Settings.model_fields}
+
+
+def recorded_network(bag: Bag) -> Network:
+    message = bag.first("/network")
+    if message is None:
+        raise InputError(f"{bag.path} has no /network, so it is not a recording of this graph")
+    return reading.network_from(message)
+
+
+def recorded_periods(bag: Bag, network: Network) -> Iterator[Period]:
+    """In the order of their steps, holding only a few in memory."""
+    steps: dict[int, _Step] = defaultdict(_Step)
+    asked: set[int] = set()
+    last = None
+
+    def take_all_but(kept: int) -> Iterator[Period]:
+        nonlocal last
+        while len(asked) > kept:
+            asked.remove(last := min(asked))
+            if period := _period(steps.pop(last), network):
+                yield period
+
+    for topic, message in bag.messages(_SNAPSHOT + _ANSWERS):
+        if last is not None and message.step <= last:
+            continue
+        if topic in _ANSWERS:
+            steps[message.step].answers[message.controller].setdefault(topic, message)
+        else:
+            steps[message.step].halves.setdefault(topic, message)
+            asked.add(message.step)
+            yield from take_all_but(REORDERING)
+    yield from take_all_but(0)
+
+
+def _period(step: _Step, network: Network) -> Period | None:
+    if len(step.halves) < len(_SNAPSHOT):
+        return None
+    vehicles, signals = (step.halves[topic] for topic in _SNAPSHOT)
+    snapshot = screened(reading.snapshot_from(vehicles, signals), network, Counter())
+    decisions = {
+        controller: Decision(
+            reading.signal_commands_from(answer["/signal_commands"]),
+            reading.cav_commands_from(answer["/cav_commands"]),
+        )
+        for controller, answer in step.answers.items()
+        if len(answer) == len(_ANSWERS)
+    }
+    return Period(snapshot, vehicles.lockstep, decisions) if snapshot else None

@@ -1,0 +1,33 @@
+"""The bridge's step, with the outside vehicles mirrored into it."""
+
+import time
+from collections.abc import Iterable
+
+from rclpy.node import Node
+
+from traffic_milp import msg
+from traffic_milp.ros.reading import unpack
+from traffic_milp.ros.testbed_topics import OUTSIDE_VEHICLES
+from traffic_milp.sim.mirror import Mirror
+from traffic_milp.simulation import Simulation
+from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.snapshot import Vehicle
+
+
+class Mirroring:
+    """Takes the place of `Simulation.advance` in a run that has outside vehicles."""
+
+    def __init__(self, node: Node, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._outside = set(simulation.settings.waypoints)
+        self._mirror = Mirror(simulation.plant.api, simulation.network, simulation.settings)
+        simulation.notes["rejected_outside_reports"] = self._mirror.rejected
+        OUTSIDE_VEHICLES.subscribe(node, self._on_report)
+
+    def advance(self, actuations: Iterable[Actuation]) -> None:
+        """An outside vehicle carries out its own actuation; its double only follows it."""
+        self._mirror.update(time.monotonic())
+        self._simulation.advance(each for each in actuations if each.vehicle not in self._outside)
+
+    def _on_report(self, message: msg.Vehicle) -> None:
+        self._mirror.hear(unpack(Vehicle, message), time.monotonic())

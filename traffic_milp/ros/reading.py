@@ -1,0 +1,99 @@
+"""From messages to dataclasses, without importing ROS: a bag's messages do as well."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import fields
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from traffic_milp.world.commands import Announcement, CavCommand, Release, SignalCommand
+from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
+from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+
+if TYPE_CHECKING:
+    from traffic_milp import msg
+
+Value = TypeVar("Value")
+
+
+def unpack(kind: type[Value], message: Any, /, **given: Any) -> Value:
+    """A dataclass. Each field that is not `given` is the message's, with arrays as tuples."""
+    for name in _field_names(kind):  # type: ignore[arg-type]
+        if name not in given:
+            value = getattr(message, name)
+            if isinstance(value, array | np.ndarray):
+                value = value.tolist()
+            given[name] = tuple(value) if isinstance(value, list) else value
+    return kind(**given)
+
+
+def snapshot_from(vehicles: msg.Vehicles, signals: msg.Signals) -> Snapshot:
+    return unpack(
+        Snapshot,
+        vehicles,
+        vehicles=tuple(unpack(Vehicle, vehicle) for vehicle in vehicles.vehicles),
+        signals={state.id: unpack(SignalState, state) for state in signals.signals},
+    )
+
+
+def signal_commands_from(message: msg.SignalCommands) -> tuple[SignalCommand, ...]:
+    return tuple(unpack(SignalCommand, command) for command in message.commands)
+
+
+def cav_commands_from(message: msg.CavCommands | msg.CavInput) -> tuple[CavCommand, ...]:
+    return tuple(unpack(CavCommand, command) for command in message.commands)
+
+
+def announcements_from(message: msg.Announcements) -> tuple[Announcement, ...]:
+    return tuple(
+        unpack(
+            Announcement,
+            each,
+            releases=tuple(unpack(Release, release) for release in each.releases),
+            room=dict(zip(each.room_lanes, each.room_metres, strict=False)),
+        )
+        for each in message.announcements
+    )
+
+
+def network_from(message: msg.Network) -> Network:
+    return Network(
+        lanes={lane.id: _lane_from(lane) for lane in message.lanes},
+        connections=tuple(unpack(Connection, connection) for connection in message.connections),
+        signals={signal.id: _signal_from(signal) for signal in message.signals},
+    )
+
+
+def _lane_from(message: msg.Lane) -> Lane:
+    shape = tuple(zip(message.shape_x.tolist(), message.shape_y.tolist(), strict=True))
+    return unpack(Lane, message, shape=shape, allows=_classes(message.allows))
+
+
+def _signal_from(message: msg.Signal) -> Signal:
+    phases, greens = message.local_phases.tolist(), message.local_greens.tolist()
+    return unpack(
+        Signal,
+        message,
+        position=(message.x, message.y),
+        links=tuple(map(_link_from, message.links)),
+        local_plan=tuple(zip(phases, greens, strict=True)),
+    )
+
+
+def _link_from(message: msg.Link) -> Link:
+    foes, yields_to = frozenset(message.foes.tolist()), frozenset(message.yields_to.tolist())
+    return unpack(Link, message, foes=foes, yields_to=yields_to)
+
+
+@lru_cache(maxsize=64)
+def _classes(names: str) -> frozenset[str]:
+    """Shared, since thousands of lanes allow the same thirty classes."""
+    return frozenset(names.split())
+
+
+@cache
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]

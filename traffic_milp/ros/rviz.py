@@ -1,0 +1,17 @@
+"""Starting RViz with the graph's reach, which on its own it would not keep."""
+
+import os
+import sys
+from typing import NoReturn
+
+from rclpy.utilities import get_rmw_implementation_identifier
+
+from traffic_milp.ros.dds import confine_to_loopback
+from traffic_milp.ros.installation import shared_file
+from traffic_milp.ros.testbed import find_rviz
+
+
+def become_rviz() -> NoReturn:
+    program = find_rviz()
+    confine_to_loopback(get_rmw_implementation_identifier())
+    os.execv(program, [program, "-d", str(shared_file("config/traffic.rviz")), *sys.argv[1:]])
