@@ -97,7 +97,7 @@ def describe_graph(settings: Settings) -> Graph:
     require_ros()
     if settings.export_step is not None and not settings.out:
         raise InputError(
-            "export_step needs out:=FOLDER, since each controller writes its own files"
+            "export_step needs out:=FOLDER, for the controllers to write to"
         )
     network = read_network(settings)
     check_outside_vehicles(settings, network)

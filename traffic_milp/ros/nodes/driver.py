@@ -31,7 +31,7 @@ from traffic_milp.world.snapshot import Vehicle
 
 def main(host: Host) -> None:
     node = DriverNode(host, own_vehicle(host, DRIVER_PREFIX), wait_for_network(host))
-    host.watch(is_lockstep=False)
+    host.watch(is_urgent=True)
     try:
         host.spin()
     finally:
