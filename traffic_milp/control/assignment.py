@@ -91,7 +91,11 @@ class Assigner:
     def assign(self, snapshot: Snapshot) -> list[Track]:
         """The vehicles near this controller's signals, each linked to the one in front of it."""
         watched = self._watched
-        tracks = [self._track(vehicle, snapshot) for vehicle in snapshot.vehicles if vehicle.lane in watched]
+        tracks = [
+            self._track(vehicle, snapshot)
+            for vehicle in snapshot.vehicles
+            if vehicle.lane in watched
+        ]
         _link_leaders(tracks)
         return tracks
 

@@ -18,10 +18,6 @@ from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Signal
 from traffic_milp.world.snapshot import SignalState
 
 
-_START_WITHIN = 10.0
-_IDLE_AFTER = 12.0
-
-
 def level(light: str) -> int:
     return PRIORITY if light == PROTECTED else YIELDING if light in GREENS else STOPPED
 
@@ -29,7 +25,7 @@ def level(light: str) -> int:
 class SignalGroups:
     """Translates between one signal's lights and the search's records."""
 
-    def __init__(self, signal: Signal, trim_greens: bool) -> None:
+    def __init__(self, signal: Signal) -> None:
         self.signal = signal
         keys = [
             (
@@ -50,9 +46,9 @@ class SignalGroups:
         for index, link in enumerate(signal.links):
             yields_to[index, list(link.yields_to)] = True
             foes[self.of_link[index], [self.of_link[foe] for foe in link.foes]] = True
-        notice = (_START_WITHIN, _IDLE_AFTER) if trim_greens else (math.inf, math.inf)
+        untrimmed = np.zeros(len(distinct), dtype=np.bool_)
         self._rules = Rules(
-            levels.T.copy(), foes | foes.T, yields_to, clearance, min_green, *notice
+            levels.T.copy(), foes | foes.T, yields_to, clearance, min_green, untrimmed
         )
         self._all_red = clearance - yellow
 
@@ -62,7 +58,7 @@ class SignalGroups:
     def can_protect(self, link: int) -> bool:
         return bool((self._rules.levels[:, self.of_link[link]] == PRIORITY).any())
 
-    def read(self, state: SignalState, planned: int) -> tuple[Rules, Records, int]:
+    def read(self, state: SignalState, planned: int, trimmed: Flags) -> tuple[Rules, Records, int]:
         """The rules, groups and phase that the search starts from.
 
         That is the `planned` phase if the greens are part of it. The lights as they are now are
@@ -84,7 +80,7 @@ class SignalGroups:
         records = np.array([tuple(group) for group in groups], dtype=GROUP)
         levels = np.vstack((self._rules.levels, records["level"]))
         phase = planned % len(levels) if (levels[planned] >= levels[-1]).all() else len(levels) - 1
-        return self._rules._replace(levels=levels), records, phase
+        return self._rules._replace(levels=levels, trimmed=trimmed), records, phase
 
     def lights(self, state: SignalState, sequence: Ints, history: Records) -> tuple[str, ...]:
         """The state string of each second of a rolled-out sequence."""

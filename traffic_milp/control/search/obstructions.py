@@ -43,7 +43,9 @@ def _gives_way(track: Track) -> bool:
     path, vehicle = track.path, track.vehicle
     if path.inside or (path.stop_lines and track.distance(path.stop_lines[0]) < _AT_LINE):
         return False
-    return bool(vehicle.waiting) and (path.may_yield or path.limits[0, 0] - vehicle.position < _AT_LINE)
+    return bool(vehicle.waiting) and (
+        path.may_yield or path.limits[0, 0] - vehicle.position < _AT_LINE
+    )
 
 
 def _apart(one: Track, other: Track) -> float:

@@ -21,6 +21,8 @@ from traffic_milp.world.snapshot import SignalState, Snapshot
 
 _SWITCH_COST = 0.3
 """Vehicle-seconds: a change of phase must gain something."""
+_BUSY_SWITCH_COST = 2.0
+"""More for a second and a third busy group: a change then stops vehicles not yet in view."""
 _LOYALTY = 0.5
 """Vehicle-seconds by which a new plan must beat the last, on which CAVs and neighbours rely."""
 _RED_LASTS = 8.0
@@ -62,9 +64,9 @@ class SignalPlanner:
     def __init__(self, roads: RoadMap, signal: Signal, settings: Settings) -> None:
         self._roads = roads
         self._settings = settings
-        self._groups = SignalGroups(signal, settings.trim_greens)
+        self._groups = SignalGroups(signal)
         self._timers = RedTimers(self._groups, settings)
-        self._history = History()
+        self._history = History(self._groups.of_link)
         self._seconds = max(settings.search_horizon, settings.horizon)
         self._last: tuple[int, Ints] | None = None
 
@@ -104,10 +106,13 @@ class SignalPlanner:
     ) -> list[Schedule]:
         settings = self._settings
         last = self._last_plan(step)
-        rules, groups, phase = self._groups.read(state, -1 if last is None else int(last[0]))
+        busy = self._history.busy_groups()
+        planned = -1 if last is None else int(last[0])
+        rules, groups, phase = self._groups.read(state, planned, ~busy & settings.trim_greens)
+        switch_cost = _SWITCH_COST + _BUSY_SWITCH_COST * float(np.clip(busy.sum() - 1, 0, 2))
         arrivals, lanes = _records(queues, demands)
         start = rules, arrivals, lanes, groups, phase
-        found = beam_search(*start, self._seconds, settings.beam_width, _SWITCH_COST, _RED_LASTS)
+        found = beam_search(*start, self._seconds, settings.beam_width, switch_cost, _RED_LASTS)
         has_cavs = any(each.track.commanded for queue in queues for each in queue)
         most = settings.shortlist if has_cavs else 1
         wishes = [(sequence, 0.0) for sequence in found[: 2 * most - 1]]
@@ -115,7 +120,7 @@ class SignalPlanner:
             wishes.append((last[1:], _LOYALTY))
         runs = []
         for sequence, bonus in wishes:
-            cost, phases, history, passages = roll_out(*start, sequence, _SWITCH_COST, _RED_LASTS)
+            cost, phases, history, passages = roll_out(*start, sequence, switch_cost, _RED_LASTS)
             runs.append((cost - bonus, phases, history, passages))
         runs.sort(key=lambda run: run[0])
 

@@ -22,6 +22,8 @@ from traffic_milp.world.arrays import Floats, Ints
 
 _ACCEPTED_GAP = 3.0
 """A permissive turn waits if a foe commits within this many seconds."""
+_START_WITHIN, _IDLE_AFTER = 10.0, 12.0
+"""A trimmed green begins, and ends, when the next to need it is this many seconds off."""
 _NOTICE = 9.0
 """A phase is tried only if somebody whom it helps commits within this many seconds."""
 
@@ -64,7 +66,8 @@ def _set_lights(rules: Rules, groups: Records, phase: int, now: int) -> None:
         if group["level"] != STOPPED and (
             rules.levels[phase, g] < group["level"]
             or (
-                group["needed_in"] > rules.idle_after
+                rules.trimmed[g]
+                and group["needed_in"] > _IDLE_AFTER
                 and now >= group["green_from"] + rules.min_green[g]
             )
         ):
@@ -72,7 +75,8 @@ def _set_lights(rules: Rules, groups: Records, phase: int, now: int) -> None:
     for g in range(len(groups)):
         group = groups[g]
         if group["level"] == STOPPED:
-            if rules.levels[phase, g] == STOPPED or group["needed_in"] > rules.start_within:
+            is_early = rules.trimmed[g] and group["needed_in"] > _START_WITHIN
+            if is_early or rules.levels[phase, g] == STOPPED:
                 continue
             group["green_from"] = max(now, group["clear_from"])
             for foe in range(len(groups)):

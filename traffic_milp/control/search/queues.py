@@ -20,13 +20,13 @@ Releases = Mapping[tuple[str, str], Release]
 """By signal and vehicle."""
 
 _HUMAN_HEADWAY_EXTRA = 0.15
-_HUMAN_MARGIN = 0.2
-_CAV_MARGIN = 0.1
-_MARGIN_PER_SECOND = 0.03
+_HUMAN_MARGIN = 0.1
+_CAV_MARGIN = 0.05
+_MARGIN_PER_SECOND = 0.05
 _ANNOUNCED_WEIGHT = 0.8
-_AGEING = 0.05
-_GLIDE_SPEED = 5.0
-_STANDING_WEIGHT = 0.0
+_GLIDE_SPEED = 2.0
+_STANDING_WEIGHT = 0.5
+"""Long waits weigh extra: traffic not yet in view makes them longer than planned."""
 _CARS_TO_UNBLOCK = 3
 """A vehicle gets out of the way once the one this many places ahead of it has gone."""
 
@@ -113,7 +113,7 @@ def _approach(
         accel=driver.accel,
         decel=driver.decel,
         spacing=spacing,
-        standing_weight=0.0 if track.commanded else _STANDING_WEIGHT * weight,
+        standing_weight=_STANDING_WEIGHT * weight,
         rolling_delay=min(vehicle.speed, full) * (0.5 / driver.accel + 0.5 / driver.decel),
         headway=vehicle.headway
         + spacing / full
@@ -131,26 +131,24 @@ def _apply_experience(
     exits: Exits,
     history: History,
 ) -> None:
-    """Put off those who cannot go yet, and add weight to those who lose, or cost, most time."""
+    """Put off those who cannot go yet, and add weight to those who trap others."""
     headed: set[str] = set()
     held_up: dict[Track | None, float] = {}
     for each in approaches:
         track, arrival = each.track, each.arrival
-        wait, ageing, cannot_filter = exits.wait(track, each.line), 0.0, 0.0
+        wait, cannot_filter = exits.wait(track, each.line), 0.0
         if each.is_next:
             first = each.line.lane not in headed
             headed.add(each.line.lane)
-            past = history.recall(now, track, each.line, arrival.due, state, first)
+            past = history.recall(now, track, each.line, state, first)
             behind = held_up.get(track.leader, 0.0) if track.is_queueing else 0.0
             held_up[track] = max(past.held_up, behind)
-            wait = max(wait, past.stalled)
-            ageing, cannot_filter = _AGEING * past.time_lost, past.cannot_filter
+            wait, cannot_filter = max(wait, past.stalled), past.cannot_filter
         later = max(held_up.get(track, 0.0), wait - arrival.commit)
-        if not each.committed and (later or ageing or cannot_filter):
+        if not each.committed and (later or cannot_filter):
             each.arrival = arrival._replace(
                 due=arrival.due + later,
                 commit=arrival.commit + later,
-                weight=arrival.weight + ageing,
                 filter_from=cannot_filter,
             )
     history.forget_others()

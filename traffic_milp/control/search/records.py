@@ -77,7 +77,5 @@ class Rules(NamedTuple):
     clearance: Ints
     """Yellow and all-red of each group."""
     min_green: Ints
-    start_within: float
-    """A green of the running phase begins once somebody needs it within this many seconds..."""
-    idle_after: float
-    """...and ends if nobody does within this many."""
+    trimmed: Flags
+    """The groups that are green only while somebody needs them."""

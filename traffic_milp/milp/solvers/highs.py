@@ -62,10 +62,12 @@ class Highs:
         self._highs.setOptionValue("mip_abs_gap", limits.gap)
         self._highs.setOptionValue("mip_max_nodes", limits.nodes)
         if start is None:
-            return self._run()
+            return self._run(is_mip=True)
         columns = np.arange(len(start.values), dtype=np.int32)
         self._highs.setSolution(len(columns), columns, start.values)
-        return self._run() or Solution(start.values, start.objective, False, start.solver)
+        return self._run(is_mip=True) or Solution(
+            start.values, start.objective, False, start.solver
+        )
 
     def _load(self, matrix: Matrix, as_mip: bool) -> None:
         self._highs.setOptionValue("presolve", "on" if as_mip else "off")
@@ -87,13 +89,13 @@ class Highs:
             (matrix.is_binary & as_mip).astype(np.int32),
         )
 
-    def _run(self) -> Solution | None:
+    def _run(self, is_mip: bool = False) -> Solution | None:
         highs = self._highs
         remaining = self._deadline - time.monotonic()
         if remaining <= 0:
             return None
-        # HiGHS measures its limit on a clock that runs on from one solve to the next.
-        highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
+        # An LP's limit is on a clock that runs on from one solve to the next; a MIP's is not.
+        highs.setOptionValue("time_limit", remaining + (0.0 if is_mip else highs.getRunTime()))
         if highs.run() == highspy.HighsStatus.kError:
             # Other code in this process has set HiGHS up with another number of threads.
             highspy.Highs.resetGlobalScheduler(True)
