@@ -121,7 +121,7 @@ def test_a_yellow_heard_a_second_late_never_makes_it_cross_on_red(distance):
 
 def test_it_keeps_its_gap_to_a_standing_leader_even_one_that_only_its_peer_reports():
     for hear in (lambda t, v: t.others.append(v), lambda t, v: t.driver.hear_peer(v)):
-        trial = Trial()
+        trial = Trial(outside_vehicles=["car=in,east", "leader"])
         hear(trial, Vehicle("leader", False, "east_0", 10.0, 0.0, ()))
         car = trial.run(40).car
         assert (car.lane, round(car.speed, 2)) == ("east_0", 0)
@@ -214,6 +214,12 @@ def test_without_waypoints_the_route_is_where_the_lane_leads():
     locator = Locator(Roads(NETWORK), ())
     locator.locate(Pose(20 + 3.2j, 0.0))
     assert locator.route == ("in", "north")
+
+
+def test_a_driver_that_starts_part_way_along_its_route_goes_on_from_there():
+    locator = Locator(Roads(NETWORK), ("in", "north"))
+    assert locator.locate(Pose(209 + 6j, 0.6))[0].id == ":left_0"
+    assert locator.route == ("north",)
 
 
 def test_positions_follow_a_lanes_stated_length_not_its_drawing():

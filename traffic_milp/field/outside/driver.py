@@ -73,7 +73,8 @@ class Driver:
 
     def hear_peer(self, vehicle: Vehicle) -> None:
         """Another outside vehicle: solid, whether or not the plant shows it."""
-        self._peers[vehicle.id] = vehicle
+        if vehicle.id in self._settings.waypoints:
+            self._peers[vehicle.id] = vehicle
 
     def hear_actuation(self, actuation: Actuation, now: float) -> None:
         if actuation.speed is None or 0 <= actuation.speed <= TOP_SPEED:

@@ -24,7 +24,7 @@ class Locator:
     """Follows one vehicle. Lanes overlap in a junction, so those on its way are tried first."""
 
     def __init__(self, roads: Roads, waypoints: Sequence[str]) -> None:
-        self.route: tuple[str, ...] = ()
+        self.route = roads.route_through(waypoints[0], waypoints) if waypoints else ()
         self._roads = roads
         self._has_destination = bool(waypoints)
         self._waypoints = deque(waypoints)
@@ -36,9 +36,11 @@ class Locator:
 
     def locate(self, front: Pose) -> Match | None:
         """The lane and position of the front bumper, or None if it is off the road."""
+        # One that has just been switched on or set down may be anywhere along its route.
+        near = self.route[:_EDGES_IN_REACH] if self._match else self.route
         self._match = _nearest(self._expected(), front) or _nearest(self._around(front), front)
         if self._match:
-            self._follow(self._roads.exit_lane(self._match[0]))
+            self._follow(self._roads.exit_lane(self._match[0]), near)
         return self._match
 
     def _expected(self) -> Iterator[Lane]:
@@ -54,8 +56,7 @@ class Locator:
         is_near = ((self._low <= point) & (point <= self._high)).all(axis=1)
         return (self._lanes[index] for index in np.flatnonzero(is_near))
 
-    def _follow(self, lane: Lane) -> None:
-        near = self.route[:_EDGES_IN_REACH]
+    def _follow(self, lane: Lane, near: Sequence[str]) -> None:
         passed = near[: near.index(lane.edge) + 1] if lane.edge in near else ()
         for edge in passed or [lane.edge]:
             if self._waypoints and edge == self._waypoints[0]:

@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 from traffic_milp.errors import InputError
@@ -49,6 +50,7 @@ class Roads:
         """Of each internal lane."""
         self.guarded: dict[tuple[str, int], list[Connection]] = defaultdict(list)
         """By signal and link, for vehicles of every class."""
+        self._shortest = lru_cache(maxsize=256)(self._search)
         lanes = network.lanes
         for lane in lanes.values():
             if not lane.internal and VEHICLE_CLASS in lane.allows:
@@ -71,7 +73,9 @@ class Roads:
                 raise InputError(f"outside vehicle {name}: no edge {edge!r} is open to cars")
         for start, goal in pairwise(waypoints):
             if self._shortest(start, goal) is None:
-                raise InputError(f"outside vehicle {name}: no road leads from {start} to {goal}")
+                raise InputError(
+                    f"outside vehicle {name}: no road leads from {start} to {goal} without a U-turn"
+                )
 
     def route_through(self, edge: str, waypoints: Sequence[str]) -> tuple[str, ...]:
         """From `edge` through as many of the waypoints as can be reached."""
@@ -139,7 +143,7 @@ class Roads:
         lane = self.network.lanes[turn.to_lane]
         return abs(self.serving(lane, route) - lane.index)
 
-    def _shortest(self, start: str, goal: str) -> tuple[str, ...] | None:
+    def _search(self, start: str, goal: str) -> tuple[str, ...] | None:
         """The edges after `start`, by Dijkstra's method."""
         frontier: list[tuple[float, str, tuple[str, ...]]] = [(0.0, start, ())]
         settled = set()

@@ -1,5 +1,7 @@
 """`recorder`: every topic into the run's bag/."""
 
+import logging
+import re
 import time
 from collections.abc import Iterator
 from contextlib import closing
@@ -24,7 +26,6 @@ from traffic_milp.ros.testbed_topics import HAS_TF, TF, TF_STATIC, VehicleTopics
 from traffic_milp.ros.topics import Topic
 from traffic_milp.ros.transforms import fixed_transforms, moving_transforms
 from traffic_milp.settings import Settings
-from traffic_milp.sim.folder import claim_folder
 
 FLUSH_PERIOD = 1.0
 QUIET_PERIOD = 0.3
@@ -33,6 +34,8 @@ TF_TYPE = "tf2_msgs/msg/TFMessage"
 
 _QUESTION = (topics.RUN, topics.NETWORK, topics.VEHICLES, topics.SIGNALS, topics.TICK)
 _ANSWER = (topics.ANNOUNCEMENTS, topics.SIGNAL_COMMANDS, topics.CAV_COMMANDS, topics.EFFORTS)
+
+log = logging.getLogger(__name__)
 
 
 def main(host: Host) -> None:
@@ -50,8 +53,11 @@ def main(host: Host) -> None:
 
 def _bag_path(run: msg.Run, settings: Settings) -> Path:
     """After a restart, a further bag goes inside the first."""
-    is_on_this_host = run.folder and Path(run.folder).is_dir()
-    bag = (Path(run.folder) if is_on_this_host else claim_folder(settings)) / "bag"
+    bag = Path(run.folder, "bag")
+    if not (run.folder and bag.parent.is_dir()):  # the plant is not SUMO, or is on another host
+        name = f"bag-{re.sub('[^A-Za-z0-9]', '', run.id)[:12]}"
+        bag = Path(settings.out or "runs").expanduser() / name
+        log.warning("recording in %s", bag)
     further = (bag / f"part{number}" for number in count(2))
     return next(path for path in further if not path.exists()) if bag.exists() else bag
 
