@@ -17,7 +17,7 @@ def lane(edge, index=0, length=LENGTH):
 
 
 def crossroads(*names):
-    """Signals in a row along main0, main1...: lane 0 goes on, lane 1 turns left, a side road crosses.
+    """Signals along main0, main1...: lane 0 goes on, lane 1 turns left, a side road crosses.
 
     3 s of yellow, 5 s of minimum green.
     """

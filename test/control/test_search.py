@@ -57,7 +57,10 @@ def test_a_neighbour_can_say_that_the_exit_is_full():
     seen = snapshot(*queue(3, 9.0), ON_SIDE, step=1, A=("rrr", 0.0), B=("rrr", 0.0))
     full = Announcement("B", 0, 0.0, room={"main1_0": 0.0})
     assert controller(TWO, ("A",)).decide(seen, [full]).signals[0].lights[0] == "rrG"
-    assert controller(TWO, ("A",), cooperation=False).decide(seen, [full]).signals[0].lights[0] == "GGr"
+    assert (
+        controller(TWO, ("A",), cooperation=False).decide(seen, [full]).signals[0].lights[0]
+        == "GGr"
+    )
 
 
 def test_an_announced_car_finds_its_green_ready():
@@ -96,7 +99,9 @@ def test_an_endless_stream_does_not_starve_a_side_road(longest_red):
         # A new name each second, so that nothing but the longest red speaks for it.
         side = replace(ON_SIDE, id=f"side{step}")
         state = head.state(float(step))
-        head.receive(itc.decide(Snapshot(step, step, (*stream, side), {"A": state})).signals[0], step)
+        head.receive(
+            itc.decide(Snapshot(step, step, (*stream, side), {"A": state})).signals[0], step
+        )
         if head.show(float(step))[SIDE] == "G":
             break
     assert 5 < step < longest_red
@@ -109,3 +114,17 @@ def test_max_pressure_weighs_the_queue_against_the_one_downstream():
 
     assert choice(*queue(3, 1.0), ON_SIDE) == MAIN_GREEN
     assert choice(*queue(3, 1.0), *queue(3, 1.0, "main1_0", "main1"), ON_SIDE) == SIDE_GREEN
+
+
+def test_a_foe_waits_for_a_bicycle_that_is_still_crossing():
+    # 9 m to go at 2 m/s. A car would be gone before the side road's first car got anywhere.
+    crossing = car("slow", ":A0_0", 9.0, 2.0, "main1", max_speed=5.5)
+    seen = snapshot(crossing, ON_SIDE, A=("rrr", 0.0))
+    assert colours(controller(ONE).decide(seen), SIDE)[:5] == "rrrrG"
+    seen = snapshot(replace(crossing, max_speed=50.0), ON_SIDE, A=("rrr", 0.0))
+    assert colours(controller(ONE).decide(seen), SIDE)[0] == "G"
+
+
+def test_a_vehicle_that_ignores_lane_permissions_is_served():
+    seen = snapshot(replace(ON_SIDE, vehicle_class="ignoring"), A=("rrr", 0.0))
+    assert colours(controller(ONE).decide(seen), SIDE)[0] == "G"

@@ -22,7 +22,6 @@ CRAWL = 2.0
 QUEUE_GAP = 10.0
 _QUEUE_GAP_ACROSS_JUNCTION = 35.0
 _HUMAN_ACCEL_SHARE = 0.8
-_HUMAN_LIMIT_SHARE = 1.0
 _LANE_CHANGE_PATIENCE = 2.0
 _GUESS_PATIENCE = 10.0
 
@@ -127,7 +126,7 @@ class Assigner:
             position=float(vehicle.position),
             speed=float(vehicle.speed),
             top_speed=float(vehicle.max_speed),
-            limit_factor=float(vehicle.speed_factor) if vehicle.is_cav else _HUMAN_LIMIT_SHARE,
+            limit_factor=float(vehicle.speed_factor) if vehicle.is_cav else 1.0,
             accel=vehicle.accel * (1.0 if vehicle.is_cav else _HUMAN_ACCEL_SHARE),
             decel=float(vehicle.decel),
         )
@@ -144,7 +143,7 @@ class Assigner:
 
 
 def _must_give_way(path: Path, snapshot: Snapshot) -> bool:
-    """Gaps in crossing traffic are for a CAV's own driving to judge: the MILP has no rows for them."""
+    """A CAV's own driving judges gaps in crossing traffic: the MILP has no rows for them."""
     if path.inside or path.may_yield:
         return path.may_yield
     line = path.stop_lines[0]

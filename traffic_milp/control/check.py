@@ -4,6 +4,7 @@ It covers what is commanded: the lights, and the CAVs' speeds and lanes.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -91,9 +92,7 @@ def _motion_faults(problem: Problem, plan: Plan) -> Iterator[str]:
 def _lane_faults(problem: Problem, plan: Plan) -> Iterator[str]:
     for index in np.flatnonzero(problem.fleet.commanded):
         use, lanes = problem.fleet.lanes[index], plan.lane[index].tolist()
-        if lanes[0] != use.lane or any(
-            abs(a - b) > 1 for a, b in zip(lanes, lanes[1:], strict=False)
-        ):
+        if lanes[0] != use.lane or any(abs(a - b) > 1 for a, b in pairwise(lanes)):
             yield "lane_jump"
         for lane, position in zip(lanes, plan.position[index].tolist(), strict=True):
             if position > use.remaining + _TINY and lane not in use.serving:

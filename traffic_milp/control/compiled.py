@@ -18,5 +18,5 @@ def inner(function: _Function) -> _Function:
 
     Counting references to their arguments would take longer than their work.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(_Function, numba.njit(error_model="numpy", **options)(function))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from traffic_milp.control.paths import RoadMap
-from traffic_milp.control.search.planner import Proposal, Schedule
+from traffic_milp.control.search.schedule import Proposal, Schedule
 from traffic_milp.world.commands import Announcement, Release
 from traffic_milp.world.snapshot import Snapshot
 
@@ -16,7 +16,8 @@ _SOON = 5.0
 def announce(
     roads: RoadMap, snapshot: Snapshot, proposal: Proposal, schedule: Schedule
 ) -> Announcement:
-    releases, room = [], {}
+    releases = []
+    room: dict[str, float] = {}
     outcomes = zip(
         schedule.opens.tolist(), schedule.crosses.tolist(), schedule.speeds.tolist(), strict=True
     )

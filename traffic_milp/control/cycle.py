@@ -6,7 +6,8 @@ from traffic_milp.control.assignment import Assigner, Track
 from traffic_milp.control.cooperation import Tidings, announce
 from traffic_milp.control.paths import road_map
 from traffic_milp.control.problem_builder import build_problem
-from traffic_milp.control.search.planner import Proposal, Schedule, SignalPlanner
+from traffic_milp.control.search.planner import SignalPlanner
+from traffic_milp.control.search.schedule import Proposal, Schedule
 from traffic_milp.control.solve import solve
 from traffic_milp.control.warm_up import warm_up
 from traffic_milp.milp.export import export_if_due

@@ -1,9 +1,9 @@
 """Which controllers a run has, and how each is made."""
 
-import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from pathlib import Path
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
@@ -32,13 +32,13 @@ def signals_by_controller(network: Network, settings: Settings) -> dict[str, tup
 
 
 def load_factory(name: str) -> ControllerFactory:
-    """A built-in controller, or `module:factory` from an installed package or the working folder."""
+    """A built-in controller, or `module:factory` from a package or the working folder."""
     module, _, attribute = _BUILT_IN.get(name, name).partition(":")
     if not module or not attribute or module.startswith("."):
         names = ", ".join([*_BUILT_IN, *SUMO_PROGRAMS])
         raise InputError(f"controller {name!r} is not {names} or module:factory")
-    if name not in _BUILT_IN and os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
+    if name not in _BUILT_IN and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
     try:
         factory: ControllerFactory = getattr(import_module(module), attribute)
     except (ImportError, AttributeError, SyntaxError) as error:

@@ -18,7 +18,7 @@ _ALONGSIDE_SECONDS = 2.0
 class _Stay(NamedTuple):
     """A vehicle's time in one lane."""
 
-    index: int
+    row: int
     track: Track
     steps: range
     needs: int = NO_MOVE
@@ -37,7 +37,7 @@ def find_neighbours(
             stays[lane].append(stay)
 
     pairs = []
-    for lane, sharing in stays.items():
+    for sharing in stays.values():
         sharing.sort(key=lambda stay: stay.track.vehicle.position)
     for lane, sharing in stays.items():
         for place, behind in enumerate(sharing):
@@ -94,10 +94,10 @@ def _pairs_further_on(
     """With the last vehicle on the lanes ahead, unless one in its own lane goes the same way."""
     path = behind.track.path
     for lane, start in path.lanes[1:]:
-        if start - behind.track.vehicle.position > furthest[behind.index, -1]:
+        if start - behind.track.vehicle.position > furthest[behind.row, -1]:
             break
         for ahead in stays.get(lane, ()):
-            if _is_settled(ahead, always) and ahead.index != behind.index:
+            if _is_settled(ahead, always) and ahead.row != behind.row:
                 if any(
                     _is_settled(s, always) and lane in dict(s.track.path.lanes) for s in in_lane
                 ):
@@ -111,8 +111,8 @@ def _pair(behind: _Stay, ahead: _Stay, lane_start: float, steps: int, furthest: 
     distance = lane_start + leader.position - follower.position
     gap = distance - leader.length - follower.min_gap
     parted = _parting_distance(behind.track, ahead.track) + leader.length
-    if furthest[ahead.index, -1] > parted:
-        steps = int((furthest[ahead.index] <= parted).sum()) + _patience(ahead.track)
+    if furthest[ahead.row, -1] > parted:
+        steps = int((furthest[ahead.row] <= parted).sum()) + _patience(ahead.track)
     swapped_gap = None
     if max(behind.needs, ahead.needs) != NO_MOVE and not lane_start:
         closing = max(follower.speed - leader.speed, 0.0) * _ALONGSIDE_SECONDS
@@ -122,7 +122,7 @@ def _pair(behind: _Stay, ahead: _Stay, lane_start: float, steps: int, furthest: 
         max(behind.steps.start, ahead.steps.start), min(behind.steps.stop, ahead.steps.stop, steps)
     )
     needs, ends = (behind.needs, ahead.needs), (behind.ends, ahead.ends)
-    return Pair(behind.index, ahead.index, gap, shared, needs, ends, swapped_gap)
+    return Pair(behind.row, ahead.row, gap, shared, needs, ends, swapped_gap)
 
 
 def _patience(leader: Track) -> int:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,6 +42,9 @@ class Path:
     stop_lines: tuple[StopLine, ...]
     inside: str
     """The signal whose junction the vehicle is crossing, if any."""
+    inside_link: int
+    inside_length: float
+    """Where its way across that junction ends."""
     may_yield: bool
     """It is inside a junction where it may have to give way."""
     serving: tuple[int, ...]
@@ -81,11 +85,15 @@ class RoadMap:
             driven = [lanes[via] for via in crossing.via[crossing.via.index(lane_id) :]]
             first = lanes[crossing.to_lane]
             inside = crossing.signal if crossing.signal in self.network.signals else ""
+        if kind not in first.allows:
+            # It goes where it likes, as SUMO's class `ignoring` does.
+            kind = min(first.allows, key=lambda other: (other != "passenger", other), default=kind)
         if route[:1] != (first.edge,):
             route = self._guess_route(first, kind, guess)
         connections = self._choose_connections(first, route, kind)
 
-        serving, target = (present.index,), present.index
+        serving: tuple[int, ...] = (present.index,)
+        target = present.index
         if connections and not driven:
             first = lanes[connections[0].from_lane]
             target = first.index
@@ -108,6 +116,10 @@ class RoadMap:
             limits=np.column_stack((ends, [lane.speed_limit for lane in driven])),
             stop_lines=tuple(stop_lines),
             inside=inside,
+            inside_link=crossing.link if crossing else -1,
+            inside_length=starts[len(crossing.via) - crossing.via.index(lane_id)]
+            if crossing
+            else 0.0,
             may_yield=crossing is not None and not self._is_protected(crossing),
             serving=serving,
             target=target,
@@ -161,7 +173,7 @@ class RoadMap:
         lanes = self.network.lanes
         best: dict[str, tuple[float, list[Connection]]] = {start.id: (0.0, [])}
         covered = 0.0
-        for edge, next_edge in zip(route, route[1:], strict=False):
+        for edge, next_edge in pairwise(route):
             # A change far ahead weighs less: drivers keep their lane until they need another.
             price = 0.5 ** (covered / 40.0) * (0.99 if covered else 1.0)
             reached: dict[str, tuple[float, list[Connection]]] = {}

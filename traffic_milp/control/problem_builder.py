@@ -8,8 +8,8 @@ from traffic_milp.control.assignment import Track
 from traffic_milp.control.kinematics import envelope, reach
 from traffic_milp.control.neighbours import find_neighbours
 from traffic_milp.control.paths import RoadMap, StopLine
-from traffic_milp.control.search.planner import Proposal, Schedule
 from traffic_milp.control.search.queues import Approach
+from traffic_milp.control.search.schedule import Proposal, Schedule
 from traffic_milp.milp.problem import (
     STOP_MARGIN,
     Candidate,

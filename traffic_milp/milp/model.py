@@ -138,8 +138,7 @@ class Model:
         self, name: str, lower: ArrayLike, upper: ArrayLike, start: ArrayLike | None
     ) -> Linear:
         width = np.asarray(upper, dtype=np.float64) - np.asarray(lower, dtype=np.float64)
-        zeros = np.zeros(width.shape)
-        low, high = np.asarray(zeros + lower), np.asarray(zeros + upper)
+        low, high = _filled(width.shape, lower), _filled(width.shape, upper)
         free = np.asarray(width > _TOLERANCE)
         count = int(np.count_nonzero(free))
         if not count:
@@ -149,10 +148,16 @@ class Model:
         self._lower = np.concatenate((self._lower, low[free]))
         self._upper = np.concatenate((self._upper, high[free]))
         self._is_binary.append(np.full(count, start is not None))
-        self._start.append(np.zeros(count) if start is None else np.asarray(zeros + start)[free])
+        self._start.append(_filled(width.shape, 0.0 if start is None else start)[free])
         self._column_blocks.append((name, free))
         weights = free.astype(np.float64)[..., None]
         return Linear(np.where(free, 0.0, low), weights, columns[..., None])
+
+
+def _filled(shape: tuple[int, ...], values: ArrayLike) -> Floats:
+    filled = np.empty(shape)
+    filled[...] = values
+    return filled
 
 
 def _all_terms(expressions: list[Linear]) -> tuple[Ints, Floats]:

@@ -7,5 +7,7 @@ from traffic_milp.settings.radio import RadioSettings
 from traffic_milp.settings.scenario import ScenarioSettings
 
 
-class Settings(GraphSettings, RadioSettings, FormulationSettings, ControlSettings, ScenarioSettings):
+class Settings(
+    GraphSettings, RadioSettings, FormulationSettings, ControlSettings, ScenarioSettings
+):
     """All the settings of a run, in one flat namespace."""

@@ -49,7 +49,9 @@ class ControlSettings(SettingsGroup):
         10.0, "Added to that for a CAV that must lose time anyway.", "s/m", (0, 1e5)
     )
     terminal_weight: float = setting(20.0, "Reward for the position at step N.", "1/m", (0, 1e4))
-    delay_weight: float = setting(10000.0, "Price of a plan's searched delay.", "1/(veh s)", (0, 1e6))
+    delay_weight: float = setting(
+        10000.0, "Price of a plan's searched delay.", "1/(veh s)", (0, 1e6)
+    )
     comfortable_decel: float = setting(3.0, "Harder braking costs double.", "m/s^2", (0.1, 10))
     headway_share: float = setting(
         0.8, "k^v as a share of each vehicle's own time headway.", within=(0, 3)

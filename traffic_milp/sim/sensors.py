@@ -14,6 +14,9 @@ from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState
 
 _COLOUR = str.maketrans(GREENS, PROTECTED * len(GREENS))
 
+_USUAL_SPEED = {"bicycle": 20 / 3.6, "scooter": 20 / 3.6}
+"""SUMO's default desiredMaxSpeed, far below these classes' maxSpeed. TraCI cannot read it."""
+
 
 @dataclass
 class _Known:
@@ -70,7 +73,7 @@ class VehicleSensor:
             "vehicle_class": vehicle_class,
             "length": sumo.getLength(name),
             "min_gap": sumo.getMinGap(name),
-            "max_speed": sumo.getMaxSpeed(name),
+            "max_speed": min(sumo.getMaxSpeed(name), _USUAL_SPEED.get(vehicle_class, math.inf)),
             "speed_factor": sumo.getSpeedFactor(name) if automated else 1.0,
             "accel": sumo.getAccel(name),
             "decel": sumo.getDecel(name),

@@ -64,7 +64,7 @@ class SignalGroups:
         That is the `planned` phase if the greens are part of it. The lights as they are now are
         added as a last phase, for when they are not.
         """
-        groups = [[STOPPED, -NEVER, -NEVER, 0] for _ in self._all_red]
+        groups = [[STOPPED, -NEVER, -NEVER, 0, -NEVER] for _ in self._all_red]
         for link, light, age, index in zip(
             self.signal.links, state.lights, state.ages, self.of_link, strict=True
         ):

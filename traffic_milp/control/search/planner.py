@@ -1,7 +1,6 @@
 """One signal's plan search: from the vehicles in view to a shortlist for the MILP."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,12 +9,13 @@ from traffic_milp.control.paths import RoadMap
 from traffic_milp.control.search.fairness import RedTimers
 from traffic_milp.control.search.groups import SignalGroups, is_green
 from traffic_milp.control.search.history import History
-from traffic_milp.control.search.obstructions import Exits
+from traffic_milp.control.search.obstructions import Exits, slow_crossers
 from traffic_milp.control.search.queue_model import beam_search, roll_out
 from traffic_milp.control.search.queues import Approach, Releases, form_queues
-from traffic_milp.control.search.records import ARRIVAL, NEVER, NOBODY, QUEUE, Arrival, Records
+from traffic_milp.control.search.records import ARRIVAL, NEVER, QUEUE, Arrival, Records
+from traffic_milp.control.search.schedule import Proposal, Rollout, Schedule, read_schedule
 from traffic_milp.settings import Settings
-from traffic_milp.world.arrays import Floats, Ints
+from traffic_milp.world.arrays import Ints
 from traffic_milp.world.network import Signal
 from traffic_milp.world.snapshot import SignalState, Snapshot
 
@@ -28,34 +28,6 @@ _LOYALTY = 0.5
 _RED_LASTS = 8.0
 """Seconds more that a red is taken to last when the search ends."""
 _DISTINCT_WITHIN = 6
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """A searched phase sequence, and what it does to each approach, in the order of the queues."""
-
-    phases: Ints
-    lights: tuple[str, ...]
-    cost: float
-    opens: Floats
-    closes: Floats
-    crosses: Floats
-    speeds: Floats
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """The search's result for one signal. The best schedule is first."""
-
-    signal: Signal
-    state: SignalState
-    queues: list[list[Approach]]
-    green_due: Mapping[int, float]
-    schedules: list[Schedule]
-
-    @property
-    def approaches(self) -> list[Approach]:
-        return [each for queue in self.queues for each in queue]
 
 
 class SignalPlanner:
@@ -84,7 +56,13 @@ class SignalPlanner:
         unmoved = {each.line.link for queue in queues for each in queue if each.arrival.filter_from}
         green_due = self._timers.update(now, state, self._links_awaited(queues), unmoved)
         demands = self._timers.demands(state, green_due)
-        schedules = self._search(snapshot.step, state, queues, demands)
+        runs = self._search(snapshot.step, state, queues, demands, slow_crossers(state.id, tracks))
+        approaches = [each for queue in queues for each in queue]
+        horizon = self._settings.horizon
+        schedules = [
+            read_schedule(run, groups.lights(state, run.phases, run.groups[:horizon]), approaches)
+            for run in runs
+        ]
         return Proposal(groups.signal, state, queues, green_due, schedules)
 
     def remember(self, step: int, schedule: Schedule) -> None:
@@ -102,13 +80,21 @@ class SignalPlanner:
         return awaited
 
     def _search(
-        self, step: int, state: SignalState, queues: list[list[Approach]], demands: list[Arrival]
-    ) -> list[Schedule]:
+        self,
+        step: int,
+        state: SignalState,
+        queues: list[list[Approach]],
+        demands: list[Arrival],
+        occupied: Mapping[int, int],
+    ) -> list[Rollout]:
+        """Without a CAV the MILP knows nothing that the search does not, so one plan is enough."""
         settings = self._settings
         last = self._last_plan(step)
         busy = self._history.busy_groups()
         planned = -1 if last is None else int(last[0])
         rules, groups, phase = self._groups.read(state, planned, ~busy & settings.trim_greens)
+        for link, seconds in sorted(occupied.items(), key=lambda item: item[1]):
+            groups["occupied_until"][self._groups.of_link[link]] = seconds
         switch_cost = _SWITCH_COST + _BUSY_SWITCH_COST * float(np.clip(busy.sum() - 1, 0, 2))
         arrivals, lanes = _records(queues, demands)
         start = rules, arrivals, lanes, groups, phase
@@ -120,19 +106,9 @@ class SignalPlanner:
             wishes.append((last[1:], _LOYALTY))
         runs = []
         for sequence, bonus in wishes:
-            cost, phases, history, passages = roll_out(*start, sequence, switch_cost, _RED_LASTS)
-            runs.append((cost - bonus, phases, history, passages))
-        runs.sort(key=lambda run: run[0])
-
-        distinct: dict[bytes, Schedule] = {}
-        for cost, phases, history, passages in runs:
-            opening = is_green(history[:_DISTINCT_WITHIN]).tobytes()
-            if len(distinct) == most or cost > runs[0][0] + settings.shortlist_margin:
-                break
-            if opening not in distinct:
-                run = cost, phases, history, passages
-                distinct[opening] = self._schedule(state, queues, arrivals, *run)
-        return list(distinct.values())
+            run = Rollout(*roll_out(*start, sequence, switch_cost, _RED_LASTS))
+            runs.append(run._replace(cost=run.cost - bonus))
+        return _best_distinct(runs, settings.shortlist_margin)[:most]
 
     def _last_plan(self, step: int) -> Ints | None:
         """The last plan's phases, from the second that has just passed."""
@@ -140,32 +116,15 @@ class SignalPlanner:
             return None
         return self._last[1].take(np.arange(self._seconds + 1) + elapsed - 1, mode="clip")
 
-    def _schedule(
-        self,
-        state: SignalState,
-        queues: list[list[Approach]],
-        arrivals: Records,
-        cost: float,
-        phases: Ints,
-        history: Records,
-        passages: Records,
-    ) -> Schedule:
-        approaches = [each for queue in queues for each in queue]
-        passages = passages[: len(approaches)]
-        served = passages["second"] != NOBODY
-        seconds = np.arange(len(history))[:, None]
-        ended = ~is_green(history)[:, arrivals["group"][: len(approaches)]]
-        ended &= seconds > passages["second"]
-        opens = np.where(served, passages["opens"], np.inf)
-        closes = np.where(served & ended.any(axis=0), ended.argmax(axis=0), np.inf)
-        crosses = np.where(served, passages["crosses"], np.inf)
-        speeds = np.where(served, passages["speed"], 0.0)
-        for place, each in enumerate(approaches):
-            if each.committed:
-                opens[place], crosses[place] = -1.0, each.crosses
-                speeds[place] = each.arrival.line_speed
-        lights = self._groups.lights(state, phases, history[: self._settings.horizon])
-        return Schedule(phases, lights, cost, opens, closes, crosses, speeds)
+
+def _best_distinct(runs: list[Rollout], margin: float) -> list[Rollout]:
+    """Those within `margin` of the best that begin differently, best first."""
+    ranked = sorted(runs, key=lambda run: run.cost)
+    distinct: dict[bytes, Rollout] = {}
+    for run in ranked:
+        if run.cost <= ranked[0].cost + margin:
+            distinct.setdefault(is_green(run.groups[:_DISTINCT_WITHIN]).tobytes(), run)
+    return list(distinct.values())
 
 
 def _records(queues: list[list[Approach]], demands: list[Arrival]) -> tuple[Records, Records]:

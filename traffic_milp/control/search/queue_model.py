@@ -81,7 +81,8 @@ def _set_lights(rules: Rules, groups: Records, phase: int, now: int) -> None:
             group["green_from"] = max(now, group["clear_from"])
             for foe in range(len(groups)):
                 if rules.foes[g, foe]:
-                    group["green_from"] = max(group["green_from"], groups[foe]["clear_from"])
+                    clear = max(groups[foe]["clear_from"], groups[foe]["occupied_until"])
+                    group["green_from"] = max(group["green_from"], clear)
         group["level"] = rules.levels[phase, g]
 
 
@@ -152,7 +153,7 @@ def _must_yield(
 def _serve(
     rules: Rules, arrivals: Records, queues: Records, groups: Records, now: int, passages: Records
 ) -> float:
-    """Let through everybody who gets too close to stop in this second of green; return their delay."""
+    """Let through all who get too close to stop in this second of green; give their delay."""
     delay = 0.0
     for q in range(len(queues)):
         queue = queues[q]

@@ -59,7 +59,13 @@ QUEUE = np.dtype(
 )
 """The next arrival, and the departure and speed of the one before it."""
 GROUP = np.dtype(
-    [("level", np.int64), ("green_from", "f8"), ("clear_from", "f8"), ("needed_in", "f8")]
+    [
+        ("level", np.int64),
+        ("green_from", "f8"),
+        ("clear_from", "f8"),
+        ("needed_in", "f8"),
+        ("occupied_until", "f8"),
+    ]
 )
 PASSAGE = np.dtype([("second", np.int64), ("opens", "f8"), ("crosses", "f8"), ("speed", "f8")])
 """What became of an arrival: the second in which it commits, and when its green began."""

@@ -95,4 +95,5 @@ def _columns(pairs: Sequence[Pair], steps: Ints) -> tuple[Ints, Ints, Floats, Fl
 
 def _count_made(made: Linear, moves: Sequence[tuple[int, int]]) -> Linear:
     index = np.array(moves)
-    return (made[index] * (index != NO_MOVE)[:, :, None]).sum(axis=1)
+    is_move: Flags = index != NO_MOVE
+    return (made[index] * is_move[:, :, None]).sum(axis=1)
