@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
 from proving_ground import drive_outside
 
+from traffic_milp.field.outside.geometry import pose_on
+from traffic_milp.field.outside.roads import Roads
 from traffic_milp.settings.load import make_settings
 from traffic_milp.sim.mirror import Mirror
 from traffic_milp.simulation import Simulation
@@ -27,6 +30,7 @@ def harm(simulation):
 def test_it_crosses_two_junctions_in_mixed_traffic_under_the_itcs(simulation_of):
     with simulation_of(duration=70, inflow=0.4) as simulation:
         moments = [moment for moment in drive_outside(simulation) if moment.car]
+    assert all(moment.car.lane == moment.truth.lane for moment in moments)
     commanded_on = {m.car.lane.rpartition("_")[0] for m in moments if m.state == "commanded"}
     assert {"Wend_W", "W_C", "C_N"} <= commanded_on
     assert {v.is_cav for m in moments for v in m.snapshot.vehicles} == {True, False}
@@ -80,6 +84,30 @@ def test_the_double_follows_a_vehicle_that_is_carried_about(simulation_of):
             seen = [(each.lane, each.is_cav) for each in simulation.snapshot().vehicles]
             assert seen == ([(lane, True)] if lane else [])
     assert mirror.rejected == {"report": 2}
+
+
+def test_the_double_keeps_lane_route_and_heading_where_its_route_crosses_itself(simulation_of):
+    route = ("Wend_W", "W_C", "C_N", "N_W", "W_S", "S_C", "C_N", "N_W", "W_Wend")
+    with simulation_of(controller="fixed", inflow=0, duration=5000) as simulation:
+        mirror = Mirror(simulation.plant.api, simulation.network, simulation.settings)
+        roads = Roads(simulation.network)
+        for leg, edge in enumerate(route[:-1]):
+            lane = roads.edges[edge][roads.serving(roads.edges[edge][0], route[leg:])]
+            way = roads.way(lane, 0.0, route[leg : leg + 2], math.inf)
+            for part, _ in way.lanes[:-1]:
+                ahead = route[leg + part.internal :]
+                for position in np.arange(0.4, part.length, 0.4 if part.internal else 7.0):
+                    heading = pose_on(part, position).heading
+                    mirror.hear(
+                        Vehicle("car", True, part.id, position, 1, ahead, heading=heading), 0
+                    )
+                    mirror.update(0.0)
+                    simulation.advance()
+                    [car] = simulation.snapshot().vehicles
+                    assert (car.lane, car.route[:3]) == (part.id, ahead[:3])
+                    assert car.position == pytest.approx(position, abs=0.1)
+                    assert math.cos(car.heading - heading) == pytest.approx(1)
+    assert simulation.summary["metrics"]["vehicles"] == 2
 
 
 def test_a_double_does_not_appear_on_top_of_a_simulated_vehicle(simulation_of):

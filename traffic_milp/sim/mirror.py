@@ -17,7 +17,8 @@ PARKED_WITHIN = 2.0
 _NO_LANE_CHANGES = 0
 _ANY_SPEED = 0b11000
 """SUMO's speed mode: no limit on the speed, but others may expect it to heed lights and signs."""
-_ON_ITS_ROUTE = 1
+_BY_ID_AND_ANGLE = 0
+"""Matching to the route would go by distance alone, and mix up two passes of one junction."""
 _ARRIVED = 2
 
 log = logging.getLogger(__name__)
@@ -33,8 +34,7 @@ class Mirror:
         self._entries = {lane: each.from_lane for each in network.connections for lane in each.via}
         self._through_lanes = {each.from_lane for each in network.connections}
         self._reports: dict[str, tuple[float, Vehicle]] = {}
-        self._routes: dict[str, tuple[str, ...]] = {}
-        """Of the doubles that SUMO has."""
+        self._doubles: set[str] = set()
         types = api.vehicletype
         types.copy("DEFAULT_VEHTYPE", VEHICLE_TYPE)
         types.setLength(VEHICLE_TYPE, settings.outside_length)
@@ -45,7 +45,9 @@ class Mirror:
 
     def hear(self, vehicle: Vehicle, now: float) -> None:
         """`now` is on any steady clock. A vehicle without a lane has left the road."""
-        is_placed = vehicle.lane in self._lanes and math.isfinite(vehicle.position)
+        is_placed = vehicle.lane in self._lanes and math.isfinite(
+            vehicle.position + vehicle.heading
+        )
         is_sound = not vehicle.lane or (is_placed and 0 <= vehicle.speed < math.inf)
         if is_sound and vehicle.id in self._settings.waypoints:
             self._reports[vehicle.id] = (now, vehicle)
@@ -54,15 +56,14 @@ class Mirror:
 
     def update(self, now: float) -> None:
         """Call before the step that takes SUMO to `now`."""
-        for name in self._api.simulation.getArrivedIDList():
-            self._routes.pop(name, None)
+        self._doubles.difference_update(self._api.simulation.getArrivedIDList())
         for name, (heard, vehicle) in self._reports.items():
             try:
                 if not vehicle.lane or self._has_left_the_map(vehicle):
                     self._remove(name)
                 elif now - heard <= self._settings.odometry_timeout:
                     self._place(vehicle, vehicle.position + vehicle.speed * (now - heard))
-                elif name in self._routes:
+                elif name in self._doubles:
                     self._brake(name)
             except self._api.TraCIException as error:
                 if not self.rejected["by_sumo"]:
@@ -74,17 +75,18 @@ class Mirror:
         lane = self._lanes[vehicle.lane]
         position = min(max(position, 0.0), lane.length)
         route = self._route_of(vehicle)
-        if name not in self._routes:
+        if name not in self._doubles:
             if not self._has_room(vehicle, position):
                 return
             self._add(name, route)
-        elif self._routes[name][-len(route) :] != route:
+        elif not self._follows(name, route):
             self._remove(name)
             self._add(name, route)
         if sumo.getLaneID(name) == lane.id and 0 < sumo.getLanePosition(name) - position < JITTER:
             position = sumo.getLanePosition(name)
         x, y = self._api.simulation.convert2D(lane.edge, position, lane.index)
-        sumo.moveToXY(name, lane.edge, lane.index, x, y, keepRoute=_ON_ITS_ROUTE)
+        angle = (90 - math.degrees(vehicle.heading)) % 360  # clockwise from north
+        sumo.moveToXY(name, lane.edge, lane.index, x, y, angle, _BY_ID_AND_ANGLE)
         sumo.setSpeed(name, vehicle.speed)
 
     def _brake(self, name: str) -> None:
@@ -97,6 +99,11 @@ class Mirror:
         if vehicle.lane in self._entries:
             return (self._lanes[self._entries[vehicle.lane]].edge, *vehicle.route)
         return vehicle.route or (self._lanes[vehicle.lane].edge,)
+
+    def _follows(self, name: str, route: tuple[str, ...]) -> bool:
+        """SUMO puts a double on its route's first pass of an edge, so each lap is a new trip."""
+        edges: tuple[str, ...] = self._sumo.getRoute(name)
+        return route[0] in edges and edges[edges.index(route[0]) :] == route
 
     def _has_room(self, vehicle: Vehicle, position: float) -> bool:
         """Not to appear on top of a simulated vehicle, or closer than that one can brake."""
@@ -114,7 +121,7 @@ class Mirror:
         """It has parked where SUMO's own vehicles vanish, and would block that exit."""
         lane = self._lanes[vehicle.lane]
         is_exit = not lane.internal and lane.id not in self._through_lanes
-        is_parked = vehicle.speed < STANDSTILL or vehicle.id not in self._routes
+        is_parked = vehicle.speed < STANDSTILL or vehicle.id not in self._doubles
         return is_exit and is_parked and vehicle.position > lane.length - PARKED_WITHIN
 
     def _add(self, name: str, route: tuple[str, ...]) -> None:
@@ -122,10 +129,11 @@ class Mirror:
         if route_id not in self._api.route.getIDList():
             self._api.route.add(route_id, route)
         self._sumo.add(name, route_id, VEHICLE_TYPE, departLane="first")
-        self._routes[name] = route
+        self._doubles.add(name)
         self._sumo.setLaneChangeMode(name, _NO_LANE_CHANGES)
         self._sumo.setSpeedMode(name, _ANY_SPEED)
 
     def _remove(self, name: str) -> None:
-        if self._routes.pop(name, None):
+        if name in self._doubles:
+            self._doubles.remove(name)
             self._sumo.remove(name, _ARRIVED)

@@ -95,11 +95,12 @@ class Recorder:
 
     def drain(self) -> None:
         """Take what is still queued: the run's last steps."""
+        executor = self._host.node.executor  # the host refuses to spin once it is asked to stop
         written, give_up = -1, time.monotonic() + LONGEST_DRAIN
-        while self._bag.messages > written and time.monotonic() < give_up:
+        while executor and self._bag.messages > written and time.monotonic() < give_up:
             written, quiet = self._bag.messages, time.monotonic() + QUIET_PERIOD
             while self._bag.messages == written and time.monotonic() < quiet:
-                self._host.node.executor.spin_once(QUIET_PERIOD)
+                executor.spin_once(QUIET_PERIOD)
 
     def _on_message(self, topic: Topic, data: bytes) -> None:
         self._bag.write(topic.name, data)
