@@ -12,9 +12,9 @@ cases:
   - {label: "ITCs, 80% CAVs not commanded", inflow: 0.6, cav_share: 0.8, cav_commands: false}
   - {label: CTC, controller: centralized, seed: 101}
   - {label: "CTC, N = 15", controller: centralized, horizon: 15, seed: 101}
-  - {label: "ITCs, no cooperation", cooperation: false}
   - {label: "ITCs, 3 s minimum green", min_green: 3, seed: 101}
   - {label: actuated, controller: actuated}
   - {label: "ITCs, HBEFA3", emissions: HBEFA3, seed: 101}
   - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3, seed: 101}
   - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3, seed: 101}
+  - {label: "ITCs, no cooperation", cooperation: false}

@@ -24,7 +24,7 @@ from traffic_milp.settings import Settings
 from traffic_milp.world.arrays import Floats, Ints
 
 _SUDDEN = 1e3
-_RUN_UP_SHARE = 0.7
+_RUN_UP_SHARE = 0.6
 _RUN_UP_OF_LANE = 0.25
 _SAMPLING_ERROR = 0.4
 """Metres by which a path sampled once a second may run ahead of the true one."""

@@ -40,13 +40,13 @@ class ControlSettings(SettingsGroup):
         0.5, "Most delay by which a shortlisted plan exceeds the best.", "veh s", (0, 1000)
     )
 
-    progress_weight: float = setting(1.0, "w1: reward for each step's position.", "1/m", (0, 1e4))
+    progress_weight: float = setting(0.5, "w1: reward for each step's position.", "1/m", (0, 1e4))
     lane_weight: float = setting(200.0, "w2: price of a step in another lane.", "", (0, 1e6))
     lane_change_weight: float = setting(10.0, "w3: price of a lane change.", "", (0, 1e6))
     slack_weight: float = setting(2000.0, "w4 and w5: price of slack.", "1/m", (1, 1e7))
     braking_weight: float = setting(5.0, "Price of speed lost by a CAV.", "s/m", (0, 1e5))
     glide_weight: float = setting(
-        10.0, "Added to that for a CAV that must lose time anyway.", "s/m", (0, 1e5)
+        15.0, "Added to that for a CAV that must lose time anyway.", "s/m", (0, 1e5)
     )
     terminal_weight: float = setting(20.0, "Reward for the position at step N.", "1/m", (0, 1e4))
     delay_weight: float = setting(
@@ -57,7 +57,7 @@ class ControlSettings(SettingsGroup):
         0.8, "k^v as a share of each vehicle's own time headway.", within=(0, 3)
     )
     longest_glide: float = setting(
-        3.0, "How long past the horizon a CAV may roll toward a red.", "s", (0, 120)
+        7.0, "How long past the horizon a CAV may roll toward a red.", "s", (0, 120)
     )
     mip_gap: float = setting(100.0, "Absolute gap at which the solver stops.", "", (0, 1e6))
     node_limit: int = setting(50, "Most branch-and-bound nodes in a solve.", within=(1, 10**9))
