@@ -81,7 +81,8 @@ def test_another_controller_is_compared_and_its_differences_are_no_error(run, ca
     output = capsys.readouterr().out
     assert figures(output, "Decisions reproduced")[0] < DECISIONS
     assert figures(output, "Same CAVs commanded")[0] == 0
-    assert figures(output, "Same lights")[1] == DECISIONS
+    same, lights = figures(output, "Same lights")
+    assert 0 < same < lights == 12 * DECISIONS
 
 
 def test_one_changed_decision_is_found_and_fails_the_replay(run, tmp_path, capsys):

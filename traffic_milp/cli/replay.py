@@ -78,7 +78,7 @@ def _print(comparison: Comparison, controller: str) -> None:
         "Snapshots": comparison.snapshots,
         "  missing from the bag": comparison.missing_snapshots,
         "Decisions reproduced": f"{comparison.reproduced} of {comparison.decisions}",
-        "Same lights": f"{comparison.same_lights} of {comparison.signal_commands}",
+        "Same lights": f"{comparison.same_lights} of {comparison.lights}",
         "Same CAVs commanded": f"{len(differences)} of {comparison.cav_commands}",
         "  mean speed difference (m/s)": f"{fmean(differences):.3f}" if differences else "-",
         "Decision, mean (ms)": f"{fmean(comparison.milliseconds):.1f}",

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from operator import eq
 
 from traffic_milp.control.factory import make_controller, signals_by_controller
 from traffic_milp.errors import InputError
 from traffic_milp.loop import decide_all
 from traffic_milp.ros.bags.recording import Period
 from traffic_milp.settings import Settings
-from traffic_milp.world.commands import Decision
+from traffic_milp.world.commands import Decision, SignalCommand
 from traffic_milp.world.network import Network
 
 
@@ -24,9 +25,10 @@ class Comparison:
     reproduced: int = 0
     """Those whose every command came out the same, to the bit."""
     first_difference: tuple[int, str] | None = None
-    signal_commands: int = 0
+    lights: int = 0
+    """One for each link of each recorded signal command."""
     same_lights: int = 0
-    """Those that asked for the same lights in their first second."""
+    """Those that the replay asked for too, in the command's first second."""
     cav_commands: int = 0
     speed_differences: list[float] = field(default_factory=list)
     """One second ahead, for each of those whose CAV the replay commanded too."""
@@ -40,7 +42,7 @@ class Comparison:
         self._next_step = step + 1
         self.is_lockstep &= period.is_lockstep
         self.milliseconds += [decision.effort.milliseconds for decision in replayed.values()]
-        lights = {c.signal: c.lights[:1] for each in replayed.values() for c in each.signals}
+        lights = {c.signal: _now(c) for each in replayed.values() for c in each.signals}
         speeds = {c.vehicle: c.speeds[:2] for each in replayed.values() for c in each.cavs}
         for name, recorded in sorted(period.decisions.items()):
             self.decisions += 1
@@ -49,8 +51,9 @@ class Comparison:
                 self.reproduced += 1
             else:
                 self.first_difference = self.first_difference or (step, name)
-            self.signal_commands += len(recorded.signals)
-            self.same_lights += sum(lights.get(c.signal) == c.lights[:1] for c in recorded.signals)
+            for wish in recorded.signals:
+                self.lights += len(_now(wish))
+                self.same_lights += sum(map(eq, _now(wish), lights.get(wish.signal, "")))
             self.cav_commands += len(recorded.cavs)
             self.speed_differences += [
                 abs(speeds[command.vehicle][-1] - command.speeds[:2][-1])
@@ -76,3 +79,7 @@ def replay(
     for period in periods:
         decisions = decide_all(controllers, period.snapshot, decisions)
         yield period, decisions
+
+
+def _now(command: SignalCommand) -> str:
+    return command.lights[0] if command.lights else ""
