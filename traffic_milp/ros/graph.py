@@ -96,9 +96,7 @@ def describe_graph(settings: Settings) -> Graph:
     """Check all that can be checked before a process starts, and list the processes."""
     require_ros()
     if settings.export_step is not None and not settings.out:
-        raise InputError(
-            "export_step needs out:=FOLDER, for the controllers to write to"
-        )
+        raise InputError("export_step needs out:=FOLDER, for the controllers to write to")
     network = read_network(settings)
     check_outside_vehicles(settings, network)
     signals = signals_by_controller(network, settings)
