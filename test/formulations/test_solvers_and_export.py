@@ -20,7 +20,7 @@ from traffic_milp.milp.solvers.choose import limits_for, make_solver
 from traffic_milp.settings import Settings
 
 every_formulation = pytest.mark.parametrize("formulation", ["fast", "exact", "paper"])
-VEHICLES = (car(1, 45.0, 10.0, cav=True, lane=0), car(1, 80.0, 9.0), car(2, 9.0, 3.0))
+VEHICLES = (car(0, 45.0, 10.0, cav=True, lane=1), car(0, 80.0, 9.0), car(2, 9.0, 3.0))
 
 
 def run_command(folder, *flags, **environment):
