@@ -42,9 +42,8 @@ class Path:
     stop_lines: tuple[StopLine, ...]
     inside: str
     """The signal whose junction the vehicle is crossing, if any."""
-    inside_link: int
-    inside_length: float
-    """Where its way across that junction ends."""
+    crossing: Connection | None
+    """Its way across the junction that it is in, with or without a signal."""
     may_yield: bool
     """It is inside a junction where it may have to give way."""
     serving: tuple[int, ...]
@@ -116,10 +115,7 @@ class RoadMap:
             limits=np.column_stack((ends, [lane.speed_limit for lane in driven])),
             stop_lines=tuple(stop_lines),
             inside=inside,
-            inside_link=crossing.link if crossing else -1,
-            inside_length=starts[len(crossing.via) - crossing.via.index(lane_id)]
-            if crossing
-            else 0.0,
+            crossing=crossing,
             may_yield=crossing is not None and not self._is_protected(crossing),
             serving=serving,
             target=target,

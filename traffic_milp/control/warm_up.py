@@ -13,6 +13,7 @@ def warm_up() -> None:
     envelope(limits, driver, 1.0, 1)
     reach(limits, driver, 1.0, 1)
     one, never = np.ones(1, dtype=np.int64), np.zeros((1, 1), dtype=np.bool_)
-    rules = Rules(np.zeros((1, 1), dtype=np.int64), never, never, one, one, never[0])
+    zero = np.zeros((1, 1), dtype=np.int64)
+    rules = Rules(zero, zero, never, one, one, never[0], zero, never[0])
     start = rules, np.empty(0, ARRIVAL), np.empty(0, QUEUE), np.zeros(1, GROUP), 0
     roll_out(*start, beam_search(*start, 1, 1, 0.0, 0.0)[0], 0.0, 0.0)

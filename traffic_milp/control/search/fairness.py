@@ -10,19 +10,24 @@ from traffic_milp.world.snapshot import SignalState
 
 _OVERDUE_WEIGHT = 40.0
 _RESERVE_SHARE = 0.6
+_LEAST_RESERVE = 10.0
 
 
 class RedTimers:
     """How long somebody has waited at each link."""
 
-    def __init__(self, groups: SignalGroups, settings: Settings) -> None:
+    def __init__(self, groups: SignalGroups, settings: Settings, further: int) -> None:
+        """The plans reach `further` seconds past the search horizon."""
         self._groups = groups
         self._settings = settings
         self._waiting_since: dict[int, float] = {}
         signal = groups.signal
         turn = max(link.min_green + link.yellow + link.all_red for link in signal.links)
         # Several links can fall due together, and each needs its turn.
-        self._reserve = min(turn * len(signal.phases), _RESERVE_SHARE * settings.longest_red)
+        reserve = min(turn * len(signal.phases), _RESERVE_SHARE * settings.longest_red)
+        # A plan that sees them coming has less need of that.
+        self._reserve = max(reserve - further, min(reserve, _LEAST_RESERVE))
+        self._ahead = settings.search_horizon + further
 
     def update(
         self, now: float, state: SignalState, waiting: Iterable[int], unmoved: Container[int]
@@ -53,7 +58,7 @@ class RedTimers:
         latest_first = sorted(green_due, key=lambda link: -green_due[link])
         for group, link in {group_of[link]: link for link in latest_first}.items():
             due = green_due[link] - self._reserve
-            if due < settings.search_horizon:
+            if due < self._ahead:
                 weight = _OVERDUE_WEIGHT * (1.0 + max(-due, 0.0))
                 filter_from = NEVER if state.lights[link] in GREENS else 0.0
                 demands.append(Arrival(link, group, weight, max(due, 0.0), filter_from=filter_from))

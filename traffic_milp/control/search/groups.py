@@ -1,35 +1,38 @@
 """A signal's links as groups that switch together, and back from groups to lights."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
-from traffic_milp.control.search.records import (
-    GROUP,
-    NEVER,
-    PRIORITY,
-    STOPPED,
-    YIELDING,
-    Records,
-    Rules,
-)
+from traffic_milp.control.search.records import GROUP, NEVER, PRIORITY, STOPPED, Records, Rules
 from traffic_milp.world.arrays import Flags, Ints
-from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Signal
+from traffic_milp.world.lights import LEVEL
+from traffic_milp.world.network import (
+    GREENS,
+    PERMISSIVE,
+    PROTECTED,
+    RED,
+    STOP_THEN_GO,
+    YELLOW,
+    Signal,
+)
 from traffic_milp.world.snapshot import SignalState
 
-
-def level(light: str) -> int:
-    return PRIORITY if light == PROTECTED else YIELDING if light in GREENS else STOPPED
+_G, _S, _Y, _R, _LITTLE_G = np.frombuffer(
+    (PROTECTED + STOP_THEN_GO + YELLOW + RED + PERMISSIVE).encode(), dtype=np.uint8
+)
 
 
 class SignalGroups:
     """Translates between one signal's lights and the search's records."""
 
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, signal: Signal, intergreens: Ints) -> None:
+        """`intergreens` has a row and a column for each link."""
         self.signal = signal
         keys = [
             (
-                tuple(level(phase[index]) for phase in signal.phases),
+                tuple(LEVEL[phase[index]] for phase in signal.phases),
                 math.ceil(link.yellow),
                 math.ceil(link.yellow) + math.ceil(link.all_red),
                 math.ceil(link.min_green),
@@ -41,16 +44,27 @@ class SignalGroups:
         levels, yellow, clearance, min_green = (
             np.array(column, dtype=np.int64) for column in zip(*distinct, strict=True)
         )
-        foes = np.zeros((len(distinct), len(distinct)), dtype=np.bool_)
+        self._all_red = clearance - yellow
+        none = np.zeros(len(distinct), dtype=np.bool_)
+        is_for_vehicles = none.copy()
         yields_to = np.zeros((len(keys), len(keys)), dtype=np.bool_)
         for index, link in enumerate(signal.links):
             yields_to[index, list(link.yields_to)] = True
-            foes[self.of_link[index], [self.of_link[foe] for foe in link.foes]] = True
-        untrimmed = np.zeros(len(distinct), dtype=np.bool_)
+            is_for_vehicles[self.of_link[index]] |= not link.is_crossing
+        between = np.zeros((len(distinct), len(distinct)), dtype=np.int64)
+        np.maximum.at(between, np.ix_(self.of_link, self.of_link), intergreens)
+        # The last row is for the lights as they are, which start nothing.
+        starts = np.vstack(((levels.T != STOPPED) & is_for_vehicles, none))
         self._rules = Rules(
-            levels.T.copy(), foes | foes.T, yields_to, clearance, min_green, untrimmed
+            levels=levels.T.copy(),
+            intergreens=between,
+            yields_to=yields_to,
+            clearance=clearance,
+            min_green=min_green,
+            trimmed=none,
+            lead=(starts[:, None, :] * between).max(axis=2),
+            is_for_vehicles=is_for_vehicles,
         )
-        self._all_red = clearance - yellow
 
     def can_serve(self, link: int) -> bool:
         return bool(self._rules.levels[:, self.of_link[link]].any())
@@ -58,39 +72,57 @@ class SignalGroups:
     def can_protect(self, link: int) -> bool:
         return bool((self._rules.levels[:, self.of_link[link]] == PRIORITY).any())
 
-    def read(self, state: SignalState, planned: int, trimmed: Flags) -> tuple[Rules, Records, int]:
+    def read(
+        self, state: SignalState, planned: int, trimmed: Flags, held: Mapping[int, int]
+    ) -> tuple[Rules, Records, int]:
         """The rules, groups and phase that the search starts from.
 
-        That is the `planned` phase if the greens are part of it. The lights as they are now are
-        added as a last phase, for when they are not.
+        That is the `planned` phase if each green is part of it, or lingers on the way to it. The
+        lights as they are now are added as a last phase, for when they are not.
         """
-        groups = [[STOPPED, -NEVER, -NEVER, 0, -NEVER] for _ in self._all_red]
+        groups = self._groups_now(state)
+        is_red = groups["level"] == STOPPED
+        waits_for = (self._rules.intergreens > 0) & is_red[:, None]
+        groups["held_until"] = np.where(waits_for, groups["clear_from"][:, None], -NEVER).max(0)
+        for link, seconds in held.items():
+            group = groups[self.of_link[link]]
+            group["held_until"] = max(group["held_until"], seconds)
+        levels = np.vstack((self._rules.levels, groups["level"]))
+        lingers = self._rules.clearance <= groups["held_until"].max()
+        is_under_way = ((levels[planned] >= levels[-1]) | lingers).all()
+        phase = planned % len(levels) if is_under_way else len(levels) - 1
+        return self._rules._replace(levels=levels, trimmed=trimmed), groups, phase
+
+    def lights(self, state: SignalState, sequence: Ints, history: Records) -> tuple[str, ...]:
+        """The state string of each second of a rolled-out sequence."""
+        seconds = np.arange(len(history))[:, None]
+        green = is_green(history)[:, self.of_link]
+        protected = (history["level"] == PRIORITY)[:, self.of_link]
+        yellow = (seconds < history["clear_from"] - self._all_red)[:, self.of_link]
+        phases = "".join((*self.signal.phases, state.lights)).encode()
+        letters = np.frombuffer(phases, dtype=np.uint8).reshape(-1, len(self.of_link))
+        wished = letters[sequence[: len(history)]]
+        # A permissive green that outlasts its phase takes the strictest letter that it ever has.
+        lingering = np.where((letters == _S).any(axis=0), _S, _LITTLE_G)
+        permissive = np.where((wished == _S) | (wished == _LITTLE_G), wished, lingering)
+        shown = np.where(green, np.where(protected, _G, permissive), np.where(yellow, _Y, _R))
+        return tuple(row.tobytes().decode() for row in shown)
+
+    def _groups_now(self, state: SignalState) -> Records:
+        groups = [[STOPPED, -NEVER, -NEVER, 0, -NEVER, NEVER] for _ in self._all_red]
         for link, light, age, index in zip(
             self.signal.links, state.lights, state.ages, self.of_link, strict=True
         ):
             group = groups[index]
             if light in GREENS:
-                group[0] = max(group[0], level(light))
+                group[0] = max(group[0], LEVEL[light])
                 group[1] = max(group[1], math.ceil(-age))
             elif light == YELLOW:
                 yellow_left = max(math.ceil(link.yellow - age), 0)
                 group[2] = max(group[2], yellow_left + math.ceil(link.all_red))
             else:
                 group[2] = max(group[2], math.ceil(link.all_red - age))
-        records = np.array([tuple(group) for group in groups], dtype=GROUP)
-        levels = np.vstack((self._rules.levels, records["level"]))
-        phase = planned % len(levels) if (levels[planned] >= levels[-1]).all() else len(levels) - 1
-        return self._rules._replace(levels=levels, trimmed=trimmed), records, phase
-
-    def lights(self, state: SignalState, sequence: Ints, history: Records) -> tuple[str, ...]:
-        """The state string of each second of a rolled-out sequence."""
-        seconds = np.arange(len(history))[:, None]
-        green = is_green(history)[:, self.of_link]
-        yellow = (seconds < history["clear_from"] - self._all_red)[:, self.of_link]
-        phases = "".join((*self.signal.phases, state.lights)).encode()
-        wished = np.frombuffer(phases, dtype=np.uint8).reshape(-1, len(self.of_link))
-        shown = np.where(green, wished[sequence[: len(history)]], np.where(yellow, *_NOT_GREEN))
-        return tuple(row.tobytes().decode() for row in shown)
+        return np.array([tuple(group) for group in groups], dtype=GROUP)
 
 
 def is_green(history: Records) -> Flags:
@@ -98,6 +130,3 @@ def is_green(history: Records) -> Flags:
     seconds = np.arange(len(history))[:, None]
     green: Flags = (history["level"] != STOPPED) & (history["green_from"] <= seconds)
     return green
-
-
-_NOT_GREEN = np.uint8(ord(YELLOW)), np.uint8(ord(RED))

@@ -19,17 +19,24 @@ _LONGEST_HOLD_UP = 6.0
 _FLOW_MEMORY = 300.0
 _BUSY = 0.075
 """Vehicles a second at which the next one, seen or not, is seldom far off."""
+_WALKED = 0.02
+"""The same for people at a crossing, whose clearance is long."""
+_IN_USE = 0.005
+_SHORT_VIEW = 25.0
+"""One who comes into view this near the line, and already queues, has others hidden behind."""
+_HIDDEN = 1.5
 
 
 @dataclass
 class _Record:
     last_explained: float
+    hides_others: bool
     retry_at: float = 0.0
 
 
 @dataclass(frozen=True)
 class Experience:
-    """What a vehicle's past says about its future. All in seconds."""
+    """What a vehicle's past says about its future. Times are seconds."""
 
     held_up: float
     """How much longer it will stand where no queue explains it: a side road, a bus stop."""
@@ -37,14 +44,18 @@ class Experience:
     """It did not move on green: how long before another green is worth trying."""
     cannot_filter: float
     """The same for a permissive green, where a protected one may still help."""
+    hidden: float
+    """The vehicles taken to queue behind it, beyond the edge of the map."""
 
 
 class History:
-    """Call `recall` for each vehicle in each step, then `forget_others`."""
+    """Call `recall` for each vehicle in each step, then `end_step`."""
 
     def __init__(self, group_of_link: Sequence[int]) -> None:
         self._group_of_link = group_of_link
         self._flow = np.zeros(max(group_of_link) + 1)
+        self._walking = self._flow.copy()
+        self._people: Sequence[int] = ()
         self._before: dict[str, _Record] = {}
         self._now: dict[str, _Record] = {}
 
@@ -53,7 +64,9 @@ class History:
     ) -> Experience:
         """`first` says that it heads its queue."""
         vehicle, light = track.vehicle, state.lights[line.link]
-        record = self._before.get(vehicle.id) or _Record(now)
+        record = self._before.get(vehicle.id) or _Record(
+            now, hides_others=track.is_queueing and track.distance(line) < _SHORT_VIEW
+        )
         self._now[vehicle.id] = record
         if vehicle.id not in self._before:
             self._flow[self._group_of_link[line.link]] += 1.0 / _FLOW_MEMORY
@@ -72,11 +85,28 @@ class History:
             held_up=min(unexplained, _LONGEST_HOLD_UP) if unexplained >= _REACTION else 0.0,
             stalled=max(record.retry_at - now, 0.0),
             cannot_filter=min(vehicle.waiting, _LONGEST_HOLD_UP) if is_stuck else 0.0,
+            hidden=_HIDDEN * record.hides_others,
         )
 
-    def forget_others(self) -> None:
+    def end_step(self, state: SignalState) -> None:
+        """Forget the vehicles that were not recalled, and count the people who have come."""
         self._before, self._now = self._now, {}
+        for group, now, before in zip(
+            self._group_of_link, state.pedestrians, self._people, strict=False
+        ):
+            self._walking[group] += max(now - before, 0) / _FLOW_MEMORY
+        self._people = state.pedestrians
         self._flow *= 1.0 - CONTROL_PERIOD / _FLOW_MEMORY
+        self._walking *= 1.0 - CONTROL_PERIOD / _FLOW_MEMORY
 
     def busy_groups(self) -> Flags:
         return self._flow > _BUSY
+
+    def quiet_groups(self) -> Flags:
+        """Those that gain by being green only on demand.
+
+        A busy crossing makes every change slow, so then that is only those that go unused.
+        """
+        if (self._walking > _WALKED).any():
+            return self._flow + self._walking < _IN_USE
+        return ~self.busy_groups()

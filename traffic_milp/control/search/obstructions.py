@@ -8,7 +8,6 @@ from traffic_milp.control.assignment import CRAWL, EXIT_ZONE, Track
 from traffic_milp.control.paths import StopLine
 
 _ACROSS_JUNCTION = 25.0
-_SLOW = 8.0
 _AT_LINE = 3.0
 _EXIT_WAIT = 6.0
 
@@ -51,20 +50,6 @@ def _gives_way(track: Track) -> bool:
 
 def _apart(one: Track, other: Track) -> float:
     return math.hypot(one.vehicle.x - other.vehicle.x, one.vehicle.y - other.vehicle.y)
-
-
-def slow_crossers(signal: str, tracks: Sequence[Track]) -> dict[int, int]:
-    """For each link with a bicycle or the like on it, the seconds until that is across.
-
-    All-red times suit cars. A foe let in behind a slower vehicle can lock the junction.
-    """
-    seconds: dict[int, int] = {}
-    for track in tracks:
-        path, vehicle = track.path, track.vehicle
-        if path.inside == signal and vehicle.max_speed < _SLOW and not vehicle.waiting:
-            left = (path.inside_length - vehicle.position) / max(vehicle.speed, CRAWL)
-            seconds[path.inside_link] = max(seconds.get(path.inside_link, 0), math.floor(left))
-    return seconds
 
 
 class Exits:

@@ -9,7 +9,9 @@ from traffic_milp.control.paths import RoadMap
 from traffic_milp.control.search.fairness import RedTimers
 from traffic_milp.control.search.groups import SignalGroups, is_green
 from traffic_milp.control.search.history import History
-from traffic_milp.control.search.obstructions import Exits, slow_crossers
+from traffic_milp.control.search.intergreens import Intergreens
+from traffic_milp.control.search.obstructions import Exits
+from traffic_milp.control.search.polish import polish
 from traffic_milp.control.search.queue_model import beam_search, roll_out
 from traffic_milp.control.search.queues import Approach, Releases, form_queues
 from traffic_milp.control.search.records import ARRIVAL, NEVER, QUEUE, Arrival, Records
@@ -28,6 +30,9 @@ _LOYALTY = 0.5
 _RED_LASTS = 8.0
 """Seconds more that a red is taken to last when the search ends."""
 _DISTINCT_WITHIN = 6
+_AHEAD_PER_ALL_RED = 4.0
+"""Slow changes need long plans: seconds more for each second of the longest all-red."""
+_RED_LASTS_PER_ALL_RED = 2.4
 
 
 class SignalPlanner:
@@ -36,10 +41,14 @@ class SignalPlanner:
     def __init__(self, roads: RoadMap, signal: Signal, settings: Settings) -> None:
         self._roads = roads
         self._settings = settings
-        self._groups = SignalGroups(signal)
-        self._timers = RedTimers(self._groups, settings)
+        all_red = max(link.all_red for link in signal.links)
+        self._further = round(_AHEAD_PER_ALL_RED * all_red)
+        self._seconds = max(settings.search_horizon + self._further, settings.horizon)
+        self._red_lasts = _RED_LASTS + _RED_LASTS_PER_ALL_RED * all_red
+        self._intergreens = Intergreens(roads, signal)
+        self._groups = SignalGroups(signal, self._intergreens.planned())
+        self._timers = RedTimers(self._groups, settings, self._further)
         self._history = History(self._groups.of_link)
-        self._seconds = max(settings.search_horizon, settings.horizon)
         self._last: tuple[int, Ints] | None = None
 
     def propose(
@@ -56,7 +65,8 @@ class SignalPlanner:
         unmoved = {each.line.link for queue in queues for each in queue if each.arrival.filter_from}
         green_due = self._timers.update(now, state, self._links_awaited(queues), unmoved)
         demands = self._timers.demands(state, green_due)
-        runs = self._search(snapshot.step, state, queues, demands, slow_crossers(state.id, tracks))
+        held = self._intergreens.held(state, tracks)
+        runs = self._search(snapshot.step, state, queues, demands, held)
         approaches = [each for queue in queues for each in queue]
         horizon = self._settings.horizon
         schedules = [
@@ -85,29 +95,32 @@ class SignalPlanner:
         state: SignalState,
         queues: list[list[Approach]],
         demands: list[Arrival],
-        occupied: Mapping[int, int],
+        held: Mapping[int, int],
     ) -> list[Rollout]:
         """Without a CAV the MILP knows nothing that the search does not, so one plan is enough."""
         settings = self._settings
         last = self._last_plan(step)
-        busy = self._history.busy_groups()
         planned = -1 if last is None else int(last[0])
-        rules, groups, phase = self._groups.read(state, planned, ~busy & settings.trim_greens)
-        for link, seconds in sorted(occupied.items(), key=lambda item: item[1]):
-            groups["occupied_until"][self._groups.of_link[link]] = seconds
-        switch_cost = _SWITCH_COST + _BUSY_SWITCH_COST * float(np.clip(busy.sum() - 1, 0, 2))
-        arrivals, lanes = _records(queues, demands)
-        start = rules, arrivals, lanes, groups, phase
-        found = beam_search(*start, self._seconds, settings.beam_width, switch_cost, _RED_LASTS)
+        trimmed = self._history.quiet_groups() & settings.trim_greens
+        rules, groups, phase = self._groups.read(state, planned, trimmed, held)
+        busy = int(self._history.busy_groups().sum())
+        prices = _SWITCH_COST + _BUSY_SWITCH_COST * min(max(busy - 1, 0), 2), self._red_lasts
+        start = rules, *_records(queues, demands), groups, phase
+
+        def run(sequence: Ints, bonus: float = 0.0) -> Rollout:
+            rollout = Rollout(*roll_out(*start, sequence, *prices))
+            return rollout._replace(cost=rollout.cost - bonus)
+
         has_cavs = any(each.track.commanded for queue in queues for each in queue)
         most = settings.shortlist if has_cavs else 1
-        wishes = [(sequence, 0.0) for sequence in found[: 2 * most - 1]]
+        found = beam_search(*start, self._seconds - self._further, settings.beam_width, *prices)
+        found = found[: 2 * most - 1].take(np.arange(self._seconds), axis=1, mode="clip")
+        runs = [run(sequence) for sequence in found]
         if last is not None:
-            wishes.append((last[1:], _LOYALTY))
-        runs = []
-        for sequence, bonus in wishes:
-            run = Rollout(*roll_out(*start, sequence, switch_cost, _RED_LASTS))
-            runs.append(run._replace(cost=run.cost - bonus))
+            runs.append(run(last[1:], _LOYALTY))
+        if self._further and (queues or demands):
+            best = min(runs, key=lambda each: each.cost)
+            runs.append(polish(best, run, len(self._groups.signal.phases), step))
         return _best_distinct(runs, settings.shortlist_margin)[:most]
 
     def _last_plan(self, step: int) -> Ints | None:

@@ -20,10 +20,11 @@ from traffic_milp.control.search.records import (
 )
 from traffic_milp.world.arrays import Floats, Ints
 
-_ACCEPTED_GAP = 3.0
+_ACCEPTED_GAP = 5.5
 """A permissive turn waits if a foe commits within this many seconds."""
 _START_WITHIN, _IDLE_AFTER = 10.0, 12.0
 """A trimmed green begins, and ends, when the next to need it is this many seconds off."""
+_INTO_YELLOW = 2.0
 _NOTICE = 9.0
 """A phase is tried only if somebody whom it helps commits within this many seconds."""
 
@@ -37,11 +38,16 @@ def _copy(source: Records, target: Records) -> None:
 
 @inner
 def _earliest_switch(rules: Rules, groups: Records, phase: int) -> float:
-    """When every green that `phase` ends or demotes has had its minimum."""
+    """When a change to `phase` can begin, so that each green that it ends has its minimum."""
+    longest = 0
+    for g in range(len(groups)):
+        if rules.levels[phase, g] < groups[g]["level"]:
+            longest = max(longest, rules.lead[phase, g])
     earliest = -NEVER
     for g in range(len(groups)):
         if rules.levels[phase, g] < groups[g]["level"]:
-            earliest = max(earliest, groups[g]["green_from"] + rules.min_green[g])
+            lingers = max(longest - max(rules.lead[phase, g], rules.clearance[g]), 0)
+            earliest = max(earliest, groups[g]["green_from"] + rules.min_green[g] - lingers)
     return earliest
 
 
@@ -56,33 +62,64 @@ def _note_needs(arrivals: Records, queues: Records, groups: Records, now: int) -
 
 
 @inner
-def _set_lights(rules: Rules, groups: Records, phase: int, now: int) -> None:
-    """Move toward `phase`. A new green waits only for its own foes to clear.
+def _schedule_end(rules: Rules, groups: Records, g: int, when: float) -> None:
+    groups[g]["ends"], groups[g]["clear_from"] = when, when + rules.clearance[g]
+    for foe in range(len(groups)):
+        if rules.intergreens[g, foe]:
+            clear = when + rules.intergreens[g, foe]
+            groups[foe]["held_until"] = max(groups[foe]["held_until"], clear)
 
-    A green that nobody needs would only hold up the next phase, so it ends or does not begin.
+
+@inner
+def _phase_begins(rules: Rules, groups: Records, phase: int, now: int) -> float:
+    """When the junction is clear for all the vehicles of `phase`."""
+    begins = float(now)
+    for g in range(len(groups)):
+        group, wanted = groups[g], rules.levels[phase, g]
+        if wanted < group["level"] and group["ends"] == NEVER:
+            begins = max(begins, now + rules.lead[phase, g])
+        elif group["level"] == STOPPED and wanted != STOPPED and rules.is_for_vehicles[g]:
+            begins = max(begins, group["held_until"])
+    return begins
+
+
+@inner
+def _end_greens(rules: Rules, groups: Records, phase: int, now: int) -> float:
+    """End each green that `phase` lacks as late as costs it nothing; give the last such time.
+
+    So traffic still flows while a crossing clears. A green that nobody needs ends at once.
     """
+    begins, last_end = _phase_begins(rules, groups, phase, now), float(now)
     for g in range(len(groups)):
         group = groups[g]
-        if group["level"] != STOPPED and (
-            rules.levels[phase, g] < group["level"]
-            or (
-                rules.trimmed[g]
-                and group["needed_in"] > _IDLE_AFTER
-                and now >= group["green_from"] + rules.min_green[g]
-            )
-        ):
-            group["level"], group["clear_from"] = STOPPED, now + rules.clearance[g]
+        if group["level"] == STOPPED:
+            continue
+        may_end = max(now, group["green_from"] + rules.min_green[g])
+        if rules.trimmed[g] and group["needed_in"] > _IDLE_AFTER and may_end == now:
+            _schedule_end(rules, groups, g, now)
+        elif rules.levels[phase, g] < group["level"] and group["ends"] == NEVER:
+            lead = max(rules.lead[phase, g], rules.clearance[g])
+            _schedule_end(rules, groups, g, max(may_end, begins - lead))
+        if group["ends"] <= now:
+            group["level"], group["ends"] = STOPPED, NEVER
+        elif group["ends"] < NEVER:
+            last_end = max(last_end, group["ends"])
+    return last_end
+
+
+@inner
+def _set_lights(rules: Rules, groups: Records, phase: int, now: int) -> None:
+    """Move toward `phase`. Once the old greens are over, a new one waits only for its own foes."""
+    last_end = _end_greens(rules, groups, phase, now)
     for g in range(len(groups)):
         group = groups[g]
         if group["level"] == STOPPED:
             is_early = rules.trimmed[g] and group["needed_in"] > _START_WITHIN
             if is_early or rules.levels[phase, g] == STOPPED:
                 continue
-            group["green_from"] = max(now, group["clear_from"])
-            for foe in range(len(groups)):
-                if rules.foes[g, foe]:
-                    clear = max(groups[foe]["clear_from"], groups[foe]["occupied_until"])
-                    group["green_from"] = max(group["green_from"], clear)
+            group["green_from"] = max(last_end, group["clear_from"], group["held_until"])
+        elif last_end > now:
+            continue
         group["level"] = rules.levels[phase, g]
 
 
@@ -196,7 +233,7 @@ def _delay_to_come(
     """The delay of those not yet served, if every green stays and every red ends soon."""
     soonest = float(now)
     for g in range(len(groups)):
-        if groups[g]["level"] != STOPPED:
+        if groups[g]["level"] != STOPPED and groups[g]["ends"] == NEVER:
             free = max(now, groups[g]["green_from"] + rules.min_green[g])
             soonest = max(soonest, free + rules.clearance[g])
     delay = 0.0
@@ -206,8 +243,10 @@ def _delay_to_come(
             arrival = arrivals[place]
             group = groups[arrival["group"]]
             opens = soonest + red_lasts if group["level"] == STOPPED else group["green_from"]
-            opens = max(opens, queues[q]["free_from"])
             last = max(arrival["due"], last + arrival["headway"])
+            if last > group["ends"] + _INTO_YELLOW:
+                opens = soonest + red_lasts
+            opens = max(opens, queues[q]["free_from"])
             if opens > arrival["commit"] and last < opens + 4.0:
                 last = max(last, _restart(arrival, opens)[0])
             delay += _cost(arrival, last)

@@ -131,7 +131,7 @@ def _apply_experience(
     exits: Exits,
     history: History,
 ) -> None:
-    """Put off those who cannot go yet, and add weight to those who trap others."""
+    """Put off those who cannot go yet, and add weight to those who trap or hide others."""
     headed: set[str] = set()
     held_up: dict[Track | None, float] = {}
     for each in approaches:
@@ -144,6 +144,8 @@ def _apply_experience(
             behind = held_up.get(track.leader, 0.0) if track.is_queueing else 0.0
             held_up[track] = max(past.held_up, behind)
             wait, cannot_filter = max(wait, past.stalled), past.cannot_filter
+            if past.hidden:
+                each.arrival = arrival = arrival._replace(weight=arrival.weight + past.hidden)
         later = max(held_up.get(track, 0.0), wait - arrival.commit)
         if not each.committed and (later or cannot_filter):
             each.arrival = arrival._replace(
@@ -151,7 +153,7 @@ def _apply_experience(
                 commit=arrival.commit + later,
                 filter_from=cannot_filter,
             )
-    history.forget_others()
+    history.end_step(state)
     queueing = {each.track: each for each in approaches if each.is_next and not held_up[each.track]}
     for track, count in trapped_behind(list(queueing), tracks).items():
         arrival = queueing[track].arrival

@@ -64,9 +64,11 @@ GROUP = np.dtype(
         ("green_from", "f8"),
         ("clear_from", "f8"),
         ("needed_in", "f8"),
-        ("occupied_until", "f8"),
+        ("held_until", "f8"),
+        ("ends", "f8"),
     ]
 )
+"""`clear_from` follows its own all-red, `held_until` its foes'. `ends` is NEVER until it is set."""
 PASSAGE = np.dtype([("second", np.int64), ("opens", "f8"), ("crosses", "f8"), ("speed", "f8")])
 """What became of an arrival: the second in which it commits, and when its green began."""
 
@@ -76,8 +78,8 @@ class Rules(NamedTuple):
 
     levels: Ints
     """[phase, group]"""
-    foes: Flags
-    """[group, group]"""
+    intergreens: Ints
+    """[group, foe]: from the end of one's green to the start of the other's."""
     yields_to: Flags
     """[link, link]"""
     clearance: Ints
@@ -85,3 +87,6 @@ class Rules(NamedTuple):
     min_green: Ints
     trimmed: Flags
     """The groups that are green only while somebody needs them."""
+    lead: Ints
+    """[phase, group]: how long before that phase's vehicles start the group's green must end."""
+    is_for_vehicles: Flags
