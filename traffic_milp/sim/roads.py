@@ -43,6 +43,8 @@ class Cabinet:
     knows_conflicts: bool = True
     kerbs: dict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
     """For each walking area, the link of each crossing that starts there."""
+    pavements: set[str] = field(default_factory=set)
+    """The kerbs that a road's pavement reaches. The others are islands."""
     inner_stops: dict[str, int] = field(default_factory=dict)
     """Internal lanes that end at a light of their own, as in a cyclist's two-stage turn."""
 
@@ -165,6 +167,9 @@ def _second_link(cabinet: Cabinet, net: Any, way: Any) -> int:
     if way.getTo().getFunction() == "crossing":
         crossing, back = way.getTo().getID(), way.getToLane().getOutgoing()[0]
         second: int = back.getTLLinkIndex()
+        for kerb in (way.getFrom(), back.getTo()):
+            if any(not edge.getFunction() for edge in (*kerb.getIncoming(), *kerb.getOutgoing())):
+                cabinet.pavements.add(kerb.getID())
         cabinet.kerbs[way.getFrom().getID()][crossing] = way.getTLLinkIndex()
         cabinet.kerbs[back.getTo().getID()][crossing] = (
             second if second >= 0 else way.getTLLinkIndex()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 from traffic_milp.settings import Settings
@@ -122,13 +123,22 @@ class LightSensor:
 
 
 def count_waiting(api: Any, cabinet: Cabinet, links: int) -> tuple[int, ...]:
-    """For each link, the people at its kerb, and the riders held at it inside the junction."""
+    """For each link, the people at its kerb, and the riders held at it inside the junction.
+
+    Those on their way over to an island count for the crossing on its other side.
+    """
     waiting = [0] * links
     for kerb, crossings in cabinet.kerbs.items():
         for person in api.edge.getLastStepPersonIDs(kerb):
             link = crossings.get(api.person.getNextEdge(person))
             if link is not None:
                 waiting[link] += 1
+        if len(crossings) == 2 and kerb not in cabinet.pavements:
+            for first, second in permutations(crossings):
+                walkers = api.edge.getLastStepPersonIDs(first)
+                waiting[crossings[second]] += sum(
+                    api.person.getNextEdge(p) == kerb for p in walkers
+                )
     for lane, link in cabinet.inner_stops.items():
         waiting[link] += api.lane.getLastStepHaltingNumber(lane)
     return tuple(waiting)

@@ -9,8 +9,14 @@ from traffic_milp.world.network import GREENS, PROTECTED
 from traffic_milp.world.snapshot import SignalState
 
 _OVERDUE_WEIGHT = 40.0
+_OVERDUE_WEIGHT_PER_SECOND = 10.0
+"""A longer plan has more delay to set against it."""
 _RESERVE_SHARE = 0.6
 _LEAST_RESERVE = 10.0
+_STEP_OFF = 4.0
+"""Seconds more of green that those still at a green crossing's kerb need."""
+_CROWD_PASSES = 15.0
+"""Seconds after the first that the last of a crowd has left the kerb, and any island beyond."""
 
 
 class RedTimers:
@@ -27,6 +33,7 @@ class RedTimers:
         reserve = min(turn * len(signal.phases), _RESERVE_SHARE * settings.longest_red)
         # A plan that sees them coming has less need of that.
         self._reserve = max(reserve - further, min(reserve, _LEAST_RESERVE))
+        self._weight = _OVERDUE_WEIGHT + _OVERDUE_WEIGHT_PER_SECOND * further
         self._ahead = settings.search_horizon + further
 
     def update(
@@ -47,19 +54,23 @@ class RedTimers:
         longest = self._settings.longest_red
         return {link: since + longest - now for link, since in self._waiting_since.items()}
 
-    def demands(self, state: SignalState, green_due: dict[int, float]) -> list[Arrival]:
-        """One arrival for each crossing with people at it, and one for each group falling due."""
-        group_of, settings = self._groups.of_link, self._settings
-        demands = [
-            Arrival(link, group_of[link], settings.pedestrian_weight * count, due=0.0)
-            for link, count in enumerate(state.pedestrians)
-            if count and link in green_due
-        ]
+    def demands(self, state: SignalState, green_due: dict[int, float]) -> list[list[Arrival]]:
+        """A queue for each crossing with people at it, and one for each group falling due."""
+        group_of, demands = self._groups.of_link, []
+        for link, count in enumerate(state.pedestrians):
+            people = Arrival(link, group_of[link], self._settings.pedestrian_weight * count, 0.0)
+            half = people._replace(weight=people.weight / 2.0)
+            if count and link in green_due:
+                demands.append([half, half._replace(headway=_CROWD_PASSES)])
+            elif count and state.lights[link] in GREENS:
+                demands.append([people._replace(due=_STEP_OFF, commit=_STEP_OFF)])
         latest_first = sorted(green_due, key=lambda link: -green_due[link])
         for group, link in {group_of[link]: link for link in latest_first}.items():
             due = green_due[link] - self._reserve
             if due < self._ahead:
-                weight = _OVERDUE_WEIGHT * (1.0 + max(-due, 0.0))
+                weight = self._weight * (1.0 + max(-due, 0.0))
                 filter_from = NEVER if state.lights[link] in GREENS else 0.0
-                demands.append(Arrival(link, group, weight, max(due, 0.0), filter_from=filter_from))
+                demands.append(
+                    [Arrival(link, group, weight, max(due, 0.0), filter_from=filter_from)]
+                )
         return demands

@@ -94,7 +94,7 @@ class SignalPlanner:
         step: int,
         state: SignalState,
         queues: list[list[Approach]],
-        demands: list[Arrival],
+        demands: list[list[Arrival]],
         held: Mapping[int, int],
     ) -> list[Rollout]:
         """Without a CAV the MILP knows nothing that the search does not, so one plan is enough."""
@@ -140,8 +140,8 @@ def _best_distinct(runs: list[Rollout], margin: float) -> list[Rollout]:
     return list(distinct.values())
 
 
-def _records(queues: list[list[Approach]], demands: list[Arrival]) -> tuple[Records, Records]:
-    """Arrivals and queues for the search. Each demand is a queue of its own."""
+def _records(queues: list[list[Approach]], demands: list[list[Arrival]]) -> tuple[Records, Records]:
+    """Arrivals and queues for the search."""
     arrivals: list[Arrival] = []
     lanes = []
     for queue in queues:
@@ -150,6 +150,6 @@ def _records(queues: list[list[Approach]], demands: list[Arrival]) -> tuple[Reco
         lanes.append((len(arrivals) + len(gone), len(arrivals) + len(queue), last, speed, -NEVER))
         arrivals += [each.arrival for each in queue]
     for demand in demands:
-        lanes.append((len(arrivals), len(arrivals) + 1, -NEVER, 0.0, -NEVER))
-        arrivals.append(demand)
+        lanes.append((len(arrivals), len(arrivals) + len(demand), -NEVER, 0.0, -NEVER))
+        arrivals += demand
     return np.array(arrivals, dtype=ARRIVAL), np.array(lanes, dtype=QUEUE)
