@@ -18,8 +18,8 @@ from rclpy.node import Node
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from traffic_milp.ros import topics
-from traffic_milp.ros.dds import confine_to_loopback
-from traffic_milp.ros.entry import LAUNCHER_VARIABLE
+from traffic_milp.ros.process.dds import confine_to_loopback
+from traffic_milp.ros.process.entry import LAUNCHER_VARIABLE
 
 COMMAND = str(Path(sys.executable).with_name("traffic-milp"))
 PATIENCE = 300.0

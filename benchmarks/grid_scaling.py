@@ -17,7 +17,7 @@ import sumolib
 
 from traffic_milp.loop import run
 from traffic_milp.settings import Settings
-from traffic_milp.sim.config import write_config
+from traffic_milp.sim.inputs.config import write_config
 from traffic_milp.sim.tools import run_tool
 from traffic_milp.sim.xml_files import node, write_xml
 

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from traffic_milp.ros.launch_description import describe_launch
+from traffic_milp.ros.launching.launch_description import describe_launch
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -14,14 +14,14 @@ from traffic_milp.errors import InputError
 from traffic_milp.field.signal_head import SignalHead
 from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.settings import Settings
-from traffic_milp.sim.audit import audit_lights
-from traffic_milp.sim.cavs import is_cav
-from traffic_milp.sim.decision_log import DecisionLog
-from traffic_milp.sim.folder import check_folder, claim_folder, collect_files, write_summary
-from traffic_milp.sim.metrics import Metrics, safety_metrics, trip_metrics
-from traffic_milp.sim.plant import Plant
-from traffic_milp.sim.scenario import read_scenario, warn_of_surprises
-from traffic_milp.sim.trace import TraceWriter
+from traffic_milp.sim.inputs.scenario import read_scenario, warn_of_surprises
+from traffic_milp.sim.results.audit import audit_lights
+from traffic_milp.sim.results.decision_log import DecisionLog
+from traffic_milp.sim.results.folder import check_folder, claim_folder, collect_files, write_summary
+from traffic_milp.sim.results.metrics import Metrics, safety_metrics, trip_metrics
+from traffic_milp.sim.results.trace import TraceWriter
+from traffic_milp.sim.running.cavs import is_cav
+from traffic_milp.sim.running.plant import Plant
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import CavCommand, Effort, SignalCommand
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot

@@ -116,13 +116,15 @@ def test_max_pressure_weighs_the_queue_against_the_one_downstream():
     assert choice(*queue(3, 1.0), *queue(3, 1.0, "main1_0", "main1"), ON_SIDE) == SIDE_GREEN
 
 
-def test_a_foe_waits_for_a_bicycle_that_is_still_crossing():
-    # 9 m to go at 2 m/s. A car would be gone before the side road's first car got anywhere.
-    crossing = car("slow", ":A0_0", 9.0, 2.0, "main1", max_speed=5.5)
-    seen = snapshot(crossing, ON_SIDE, A=("rrr", 0.0))
-    assert colours(controller(ONE).decide(seen), SIDE)[:5] == "rrrrG"
-    seen = snapshot(replace(crossing, max_speed=50.0), ON_SIDE, A=("rrr", 0.0))
-    assert colours(controller(ONE).decide(seen), SIDE)[0] == "G"
+def test_a_short_queue_at_the_edge_of_the_map_stands_for_a_longer_one():
+    main, side = queue(3, 9.0), queue(2, 9.0, "side0_0", "side0 across0")
+
+    def first_green(*seen_coming):
+        itc, lights = controller(ONE), {"A": ("rrr", 0.0)}
+        itc.decide(snapshot(*seen_coming, **lights))
+        return itc.decide(snapshot(*main, *side, step=40, **lights)).signals[0].lights[0]
+
+    assert (first_green(*main, *side), first_green(*main)) == (MAIN_GREEN, SIDE_GREEN)
 
 
 def test_a_vehicle_that_ignores_lane_permissions_is_served():

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from traffic_milp.ros.realtime import MISSED_DEADLINE, Latency, stand_in
+from traffic_milp.ros.nodes.realtime import MISSED_DEADLINE, Latency, stand_in
 from traffic_milp.world.commands import CavCommand, Decision, SignalCommand
 
 NEWEST = Decision(
@@ -37,7 +37,7 @@ def test_the_lead_is_the_usual_latency_in_whole_steps_of_the_plant(seconds, step
 @pytest.mark.skipif(sys.platform != "linux", reason="the graph runs on Linux only")
 def test_the_watchdog_kills_even_a_stopped_process():
     frozen = (
-        "import signal; from traffic_milp.ros.watchdog import Watchdog;"
+        "import signal; from traffic_milp.ros.process.watchdog import Watchdog;"
         "Watchdog().feed(0.2); signal.raise_signal(signal.SIGSTOP)"
     )
     assert subprocess.run([sys.executable, "-c", frozen], timeout=120).returncode == -signal.SIGKILL

@@ -10,8 +10,8 @@ from rclpy.validate_node_name import validate_node_name
 
 from traffic_milp.cli.main import main
 from traffic_milp.errors import InputError
-from traffic_milp.ros.arguments import launch_settings
-from traffic_milp.ros.graph import Graph, Process, describe_graph
+from traffic_milp.ros.launching.arguments import launch_settings
+from traffic_milp.ros.launching.graph import Graph, Process, describe_graph
 from traffic_milp.ros.names import itc_name
 
 AWKWARD_IDS = [
@@ -48,7 +48,8 @@ def test_any_signal_id_gives_a_valid_name_of_its_own():
 def test_ids_and_settings_reach_a_node_as_they_were_written():
     given = {"controllers": AWKWARD_IDS, "out": "1e3", "v2i_delay": 1e-05, "sumo_options": ["-v"]}
     read_back = (
-        "from traffic_milp.ros.entry import StopRequest; from traffic_milp.ros.host import Host\n"
+        "from traffic_milp.ros.process.entry import StopRequest\n"
+        "from traffic_milp.ros.process.host import Host\n"
         "with Host(StopRequest()) as host:\n"
         f" print({{name: host.node.get_parameter(name).value for name in {list(given)}}})"
     )

@@ -10,12 +10,13 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from traffic_milp import msg
-from traffic_milp.ros import messages, reading
-from traffic_milp.ros.network_messages import network_message
-from traffic_milp.ros.reading import network_from, unpack
-from traffic_milp.ros.screening import is_sound, screened
+from traffic_milp.ros.messages import packing as messages
+from traffic_milp.ros.messages import unpacking as reading
+from traffic_milp.ros.messages.packing import network_message
+from traffic_milp.ros.messages.screening import is_sound, screened
+from traffic_milp.ros.messages.unpacking import network_from, unpack
 from traffic_milp.settings import Settings
-from traffic_milp.sim.scenario import read_network
+from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.world import commands
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.network import Connection, Link

@@ -16,8 +16,8 @@ from faulty_controllers import FAULTY_STEP
 from graph_tools import Launch, Probe, harm, read_summary
 
 from traffic_milp.ros import topics
-from traffic_milp.ros.messages import signals_message, vehicles_message
-from traffic_milp.ros.reading import network_from
+from traffic_milp.ros.messages.packing import signals_message, vehicles_message
+from traffic_milp.ros.messages.unpacking import network_from
 from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
 
 

@@ -6,15 +6,17 @@ from collections import Counter, defaultdict
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 from sim_towns import changed, configure, star
 
 from traffic_milp.loop import drive, run
 from traffic_milp.settings import Settings
-from traffic_milp.sim.scenario import read_network
+from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.sim.tools import run_tool
 from traffic_milp.simulation import Simulation
 
+FOKR = str(Path(find_spec("sumo").origin).parent / "tools/game/fokr_bs_demo.sumocfg")
 DURATION = 150
 LONGEST_RED = 40
 AT_THE_LINE = 3.0
@@ -145,12 +147,25 @@ def test_a_tram_and_cars_cross_under_other_kinds_of_network(tmp_path, options):
     assert metrics["collisions"] == metrics["conflicting_greens"] == metrics["short_yellows"] == 0
 
 
+def test_people_on_their_way_to_an_island_count_for_its_other_crossing(tmp_path):
+    routes = tmp_path / "walk.rou.xml"
+    walk = '<person id="p" depart="0"><walk from="3" to="-3.22"/></person>'
+    routes.write_text(f"<routes>{walk}</routes>")
+    options = ("--begin", "0", "--step-length", "0.5", "--route-files", str(routes))
+    settings = Settings(scenario=FOKR, duration=70, out=str(tmp_path / "r"), sumo_options=options)
+    awaited = []
+    metrics = run(
+        settings,
+        observer=lambda seen, _: awaited.extend(np.flatnonzero(seen.signals["38"].pedestrians)),
+    )["metrics"]
+    assert list(dict.fromkeys(awaited)) == [45, 44]
+    assert awaited.count(44) >= 9  # the first half is 13 m long
+    assert metrics["pedestrian_wait_s"] < 2
+
+
 def test_sumos_real_junction_with_crossings_and_bicycles_runs(tmp_path):
-    scenario = Path(find_spec("sumo").origin).parent / "tools/game/fokr_bs_demo.sumocfg"
     options = ("--begin", "15:02:00", "--step-length", "0.5")
-    settings = Settings(
-        scenario=str(scenario), duration=100, out=str(tmp_path), sumo_options=options
-    )
+    settings = Settings(scenario=FOKR, duration=100, out=str(tmp_path), sumo_options=options)
     metrics = run(settings)["metrics"]
     assert metrics["finished"] > 20
     assert metrics["pedestrians"] > 0

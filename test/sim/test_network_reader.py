@@ -7,7 +7,7 @@ from sim_towns import changed, program, records, star, town
 
 from traffic_milp.loop import run
 from traffic_milp.settings import Settings
-from traffic_milp.sim.scenario import read_network
+from traffic_milp.sim.inputs.scenario import read_network
 
 WALKS = ("--sidewalks.guess", "--crossings.guess")
 NS, EW = "GGgrrrGGgrrr", "rrrGGgrrrGGg"

@@ -8,9 +8,9 @@ from sim_towns import changed, program, records, star
 from traffic_milp.control.factory import SUMO_PROGRAMS
 from traffic_milp.loop import run
 from traffic_milp.settings import Settings
-from traffic_milp.sim.audit import audit_lights
-from traffic_milp.sim.decision_log import DecisionLog
-from traffic_milp.sim.scenario import read_scenario
+from traffic_milp.sim.inputs.scenario import read_scenario
+from traffic_milp.sim.results.audit import audit_lights
+from traffic_milp.sim.results.decision_log import DecisionLog
 from traffic_milp.world.commands import Effort
 
 NS, EW, ALL_RED = "GGgrrrGGgrrr", "rrrGGgrrrGGg", "r" * 12

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.trace import FILE_NAME, TraceWriter
+from traffic_milp.sim.results.trace import FILE_NAME, TraceWriter
 from traffic_milp.study.report import replay as replays
 from traffic_milp.study.report.replay import read_replay
 from traffic_milp.world.commands import CavCommand

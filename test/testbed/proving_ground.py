@@ -8,7 +8,7 @@ from traffic_milp.field.outside.bicycle import Bicycle, starting_pose
 from traffic_milp.field.outside.driver import DRIVE_PERIOD, Driver
 from traffic_milp.field.outside.roads import Roads
 from traffic_milp.loop import decide_all
-from traffic_milp.sim.mirror import Mirror
+from traffic_milp.sim.running.mirror import Mirror
 from traffic_milp.world.snapshot import Snapshot, Vehicle
 
 

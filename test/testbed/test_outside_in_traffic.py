@@ -9,7 +9,7 @@ from proving_ground import drive_outside
 from traffic_milp.field.outside.geometry import pose_on
 from traffic_milp.field.outside.roads import Roads
 from traffic_milp.settings.load import make_settings
-from traffic_milp.sim.mirror import Mirror
+from traffic_milp.sim.running.mirror import Mirror
 from traffic_milp.simulation import Simulation
 from traffic_milp.world.snapshot import Vehicle
 

@@ -12,12 +12,13 @@ from graph_tools import Launch, Probe, free_domain, read_summary
 from rosbags.rosbag2 import Reader
 
 from traffic_milp.cli.main import main
-from traffic_milp.ros import markers, testbed_topics, topics
-from traffic_milp.ros.arguments import launch_settings
+from traffic_milp.ros import testbed_topics, topics
 from traffic_milp.ros.bags.reader import Bag
-from traffic_milp.ros.graph import describe_graph
 from traffic_milp.ros.installation import shared_file
-from traffic_milp.ros.planar import heading_of, quaternion
+from traffic_milp.ros.launching.arguments import launch_settings
+from traffic_milp.ros.launching.graph import describe_graph
+from traffic_milp.ros.messages import markers
+from traffic_milp.ros.messages.planar import heading_of, quaternion
 from traffic_milp.world.snapshot import Vehicle
 
 CAR = testbed_topics.VehicleTopics.of("car")

@@ -1,9 +1,9 @@
 """The `sumo_bridge` process: the bridge node, with the display that `traffic-milp run` has."""
 
 from traffic_milp.cli.display import print_results, progress_bar
-from traffic_milp.ros.entry import Stopped
-from traffic_milp.ros.host import Host
 from traffic_milp.ros.nodes.bridge import Bridge
+from traffic_milp.ros.process.entry import Stopped
+from traffic_milp.ros.process.host import Host
 from traffic_milp.simulation import Simulation
 
 

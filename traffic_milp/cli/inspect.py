@@ -13,8 +13,8 @@ from traffic_milp.cli.display import console
 from traffic_milp.cli.flags import add_settings, settings_from
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
-from traffic_milp.sim.picture import MARK, draw_signals
-from traffic_milp.sim.scenario import Scenario, read_scenario, warn_of_surprises
+from traffic_milp.sim.inputs.picture import MARK, draw_signals
+from traffic_milp.sim.inputs.scenario import Scenario, read_scenario, warn_of_surprises
 from traffic_milp.world.network import Signal
 
 _SETTINGS = {"scenario", "yellow", "all_red", "phases", "min_green", "sumo_options"}

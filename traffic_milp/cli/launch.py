@@ -4,9 +4,9 @@ import argparse
 import sys
 
 from traffic_milp.errors import InputError
-from traffic_milp.ros.arguments import GRAPHS, TESTBED, launch_settings
-from traffic_milp.ros.graph import describe_graph
-from traffic_milp.ros.supervisor import supervise
+from traffic_milp.ros.launching.arguments import GRAPHS, TESTBED, launch_settings
+from traffic_milp.ros.launching.graph import describe_graph
+from traffic_milp.ros.launching.supervisor import supervise
 from traffic_milp.settings.graph import GraphSettings
 
 

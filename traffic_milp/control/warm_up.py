@@ -3,7 +3,7 @@
 import numpy as np
 
 from traffic_milp.control.kinematics import Driver, approach, envelope, reach
-from traffic_milp.control.search.queue_model import beam_search, roll_out
+from traffic_milp.control.search.beam import beam_search, roll_out
 from traffic_milp.control.search.records import ARRIVAL, GROUP, QUEUE, Rules
 
 

@@ -1,11 +1,13 @@
 """The formulations: which constraint families each is made of, in order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from traffic_milp.milp.families.dynamics import define_dynamics
+from traffic_milp.milp.algebra import Linear
+from traffic_milp.milp.families.dynamics import Motion, define_dynamics
 from traffic_milp.milp.families.envelope import define_envelope
 from traffic_milp.milp.families.lanes import define_lanes, lanes_driven
 from traffic_milp.milp.families.lights import define_lights, define_one_phase, price_departures
@@ -29,15 +31,28 @@ from traffic_milp.milp.families.stop_lines import define_capacity, define_stop_l
 from traffic_milp.milp.model import Model
 from traffic_milp.milp.problem import Plan, Problem
 from traffic_milp.settings import Settings
-from traffic_milp.world.arrays import Floats
+from traffic_milp.world.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Formulation:
-    """A built model, and how to read a plan from its solution and objective value."""
+    """A built model, and the parts of it that make a plan."""
 
     model: Model
-    read: Callable[[Floats, float], Plan]
+    motion: Motion
+    lanes: Callable[[Floats], Ints]
+    lights: Callable[[Floats], Mapping[str, tuple[str, ...]]]
+    signal_cost: Linear
+    """The terms that each formulation has in its own way, and a plan's objective leaves out."""
+
+    def read(self, solution: Floats, objective: float) -> Plan:
+        return Plan(
+            lights=self.lights(solution),
+            position=self.motion.position.value(solution),
+            speed=self.motion.speed.value(solution),
+            lane=self.lanes(solution),
+            objective=objective + float(self.signal_cost.value(solution).sum()),
+        )
 
 
 def formulate(problem: Problem, settings: Settings) -> Formulation:
@@ -60,17 +75,8 @@ def _fast(problem: Problem, settings: Settings) -> Formulation:
     reward_outlook(model, problem, motion, settings)
     plan_cost = settings.delay_weight * choice.regret
     model.reward(-plan_cost)
-
-    def read(solution: Floats, objective: float) -> Plan:
-        return Plan(
-            lights=choice.lights(solution),
-            position=motion.position.value(solution),
-            speed=motion.speed.value(solution),
-            lane=lanes_driven(problem, made.value(solution)),
-            objective=objective + float(plan_cost.value(solution).sum()),
-        )
-
-    return Formulation(model, read)
+    lanes = partial(lanes_driven, problem, made)
+    return Formulation(model, motion, lanes, choice.lights, plan_cost)
 
 
 def _exact(problem: Problem, settings: Settings) -> Formulation:
@@ -91,17 +97,8 @@ def _exact(problem: Problem, settings: Settings) -> Formulation:
     reward_outlook(model, problem, motion, settings)
     signal_cost = lateness + price_departures(lights, searched)
     model.reward(-signal_cost)
-
-    def read(solution: Floats, objective: float) -> Plan:
-        return Plan(
-            lights=lights.read(problem, solution),
-            position=motion.position.value(solution),
-            speed=motion.speed.value(solution),
-            lane=lanes_driven(problem, made.value(solution)),
-            objective=objective + float(signal_cost.value(solution)),
-        )
-
-    return Formulation(model, read)
+    lanes = partial(lanes_driven, problem, made)
+    return Formulation(model, motion, lanes, partial(lights.read, problem), signal_cost)
 
 
 def _paper(problem: Problem, settings: Settings) -> Formulation:
@@ -126,14 +123,10 @@ def _paper(problem: Problem, settings: Settings) -> Formulation:
     define_switched(model, problem, drivers, motion, lights)
     reward_progress(model, motion, settings)
     model.reward(-lateness)
-
-    def read(solution: Floats, objective: float) -> Plan:
-        return Plan(
-            lights=lights.read(problem, solution),
-            position=motion.position.value(solution),
-            speed=motion.speed.value(solution),
-            lane=sigma.value(solution).argmax(axis=1),
-            objective=objective + float(lateness.value(solution)),
-        )
-
-    return Formulation(model, read)
+    return Formulation(
+        model,
+        motion,
+        lambda solution: sigma.value(solution).argmax(axis=1),
+        partial(lights.read, problem),
+        lateness,
+    )

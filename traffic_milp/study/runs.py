@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.folder import FORMAT_VERSION
+from traffic_milp.sim.results.folder import FORMAT_VERSION
 from traffic_milp.simulation import Summary
 
 Figures = dict[str, float | None]

@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
-from traffic_milp.sim.config import files, read_config
-from traffic_milp.sim.trace import FILE_NAME as TRACE
+from traffic_milp.sim.inputs.config import files, read_config
+from traffic_milp.sim.results.trace import FILE_NAME as TRACE
 from traffic_milp.sim.xml_files import check_files
 from traffic_milp.simulation import Summary
 from traffic_milp.study.grid import NOT_FOR_SWEEPS

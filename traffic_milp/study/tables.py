@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.folder import FORMAT_VERSION
+from traffic_milp.sim.results.folder import FORMAT_VERSION
 from traffic_milp.study.grid import Grid, value_text
 from traffic_milp.study.intervals import mean_and_margin
 from traffic_milp.study.runs import figures, read_json

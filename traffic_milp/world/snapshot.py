@@ -55,7 +55,7 @@ class SignalState:
     ages: tuple[float, ...]
     """Seconds since each link changed between green, yellow and red."""
     pedestrians: tuple[int, ...] = ()
-    """People waiting for each link. Empty where there are no crossings."""
+    """People waiting for each link, or crossing to its island. Empty without crossings."""
 
 
 @dataclass(frozen=True)

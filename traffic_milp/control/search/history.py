@@ -56,6 +56,7 @@ class History:
         self._flow = np.zeros(max(group_of_link) + 1)
         self._walking = self._flow.copy()
         self._people: Sequence[int] = ()
+        self._has_looked = False
         self._before: dict[str, _Record] = {}
         self._now: dict[str, _Record] = {}
 
@@ -64,9 +65,8 @@ class History:
     ) -> Experience:
         """`first` says that it heads its queue."""
         vehicle, light = track.vehicle, state.lights[line.link]
-        record = self._before.get(vehicle.id) or _Record(
-            now, hides_others=track.is_queueing and track.distance(line) < _SHORT_VIEW
-        )
+        is_near = track.is_queueing and track.distance(line) < _SHORT_VIEW
+        record = self._before.get(vehicle.id) or _Record(now, is_near and self._has_looked)
         self._now[vehicle.id] = record
         if vehicle.id not in self._before:
             self._flow[self._group_of_link[line.link]] += 1.0 / _FLOW_MEMORY
@@ -95,7 +95,7 @@ class History:
             self._group_of_link, state.pedestrians, self._people, strict=False
         ):
             self._walking[group] += max(now - before, 0) / _FLOW_MEMORY
-        self._people = state.pedestrians
+        self._people, self._has_looked = state.pedestrians, True
         self._flow *= 1.0 - CONTROL_PERIOD / _FLOW_MEMORY
         self._walking *= 1.0 - CONTROL_PERIOD / _FLOW_MEMORY
 

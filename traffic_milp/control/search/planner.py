@@ -6,13 +6,13 @@ import numpy as np
 
 from traffic_milp.control.assignment import CRAWL, Track
 from traffic_milp.control.paths import RoadMap
+from traffic_milp.control.search.beam import beam_search, roll_out
 from traffic_milp.control.search.fairness import RedTimers
 from traffic_milp.control.search.groups import SignalGroups, is_green
 from traffic_milp.control.search.history import History
 from traffic_milp.control.search.intergreens import Intergreens
 from traffic_milp.control.search.obstructions import Exits
 from traffic_milp.control.search.polish import polish
-from traffic_milp.control.search.queue_model import beam_search, roll_out
 from traffic_milp.control.search.queues import Approach, Releases, form_queues
 from traffic_milp.control.search.records import ARRIVAL, NEVER, QUEUE, Arrival, Records
 from traffic_milp.control.search.schedule import Proposal, Rollout, Schedule, read_schedule

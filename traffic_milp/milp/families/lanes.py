@@ -36,12 +36,12 @@ def define_lanes(model: Model, problem: Problem, motion: Motion, slack_price: fl
     return made
 
 
-def lanes_driven(problem: Problem, made: Floats) -> Ints:
+def lanes_driven(problem: Problem, made: Linear, solution: Floats) -> Ints:
     """Each vehicle's lane at each step, given the solved moves."""
     now = np.array([use.lane for use in problem.fleet.lanes], dtype=np.int64)
     now[~problem.fleet.commanded] = UNPLANNED
     lane = np.repeat(now[:, None], problem.horizon + 1, axis=1)
-    for move, complete in zip(problem.moves, made > 0.5, strict=True):
+    for move, complete in zip(problem.moves, made.value(solution) > 0.5, strict=True):
         lane[move.vehicle, complete] = move.to_lane
     return lane
 

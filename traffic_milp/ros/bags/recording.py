@@ -9,9 +9,9 @@ from typing import Any
 import yaml
 
 from traffic_milp.errors import InputError
-from traffic_milp.ros import reading
 from traffic_milp.ros.bags.reader import Bag
-from traffic_milp.ros.screening import screened
+from traffic_milp.ros.messages import unpacking as reading
+from traffic_milp.ros.messages.screening import screened
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import FORMAT_VERSION
 from traffic_milp.world.commands import Decision

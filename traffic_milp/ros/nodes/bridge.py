@@ -14,15 +14,15 @@ from traffic_milp.control.factory import signals_by_controller
 from traffic_milp.field.radio import Uplink
 from traffic_milp.loop import Progress
 from traffic_milp.ros import names, topics
-from traffic_milp.ros.diagnostics import Diagnostics, status
-from traffic_milp.ros.fields import header, pack, stamp
-from traffic_milp.ros.host import Host
-from traffic_milp.ros.messages import signals_message, vehicles_message
+from traffic_milp.ros.launching.testbed_checks import awaited_nodes
+from traffic_milp.ros.messages.fields import header, pack, stamp
+from traffic_milp.ros.messages.packing import signals_message, vehicles_message
 from traffic_milp.ros.nodes.mirroring import Mirroring
 from traffic_milp.ros.nodes.network_server import announce_run
+from traffic_milp.ros.nodes.realtime import Pace
 from traffic_milp.ros.nodes.replies import Replies
-from traffic_milp.ros.realtime import Pace
-from traffic_milp.ros.testbed import awaited_nodes
+from traffic_milp.ros.process.diagnostics import Diagnostics, status
+from traffic_milp.ros.process.host import Host
 from traffic_milp.simulation import Simulation
 
 REPEAT_PERIOD = 0.5

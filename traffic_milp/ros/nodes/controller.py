@@ -13,11 +13,11 @@ from traffic_milp.control.factory import make_controller
 from traffic_milp.field.reckoning import looked_ahead
 from traffic_milp.loop import timed_decision
 from traffic_milp.ros import topics
-from traffic_milp.ros.diagnostics import status
-from traffic_milp.ros.host import Host
-from traffic_milp.ros.messages import decision_messages
-from traffic_milp.ros.realtime import MISSED_DEADLINE, Latency, stand_in
-from traffic_milp.ros.worker import Worker
+from traffic_milp.ros.messages.packing import decision_messages
+from traffic_milp.ros.nodes.realtime import MISSED_DEADLINE, Latency, stand_in
+from traffic_milp.ros.process.diagnostics import status
+from traffic_milp.ros.process.host import Host
+from traffic_milp.ros.process.worker import Worker
 from traffic_milp.world.commands import Announcement, Controller, Decision
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot

@@ -10,12 +10,12 @@ from traffic_milp import msg
 from traffic_milp.control.factory import signals_by_controller
 from traffic_milp.errors import InputError
 from traffic_milp.ros import names, topics
-from traffic_milp.ros.diagnostics import Diagnostics
-from traffic_milp.ros.host import Host
+from traffic_milp.ros.messages.screening import is_sound, screened
+from traffic_milp.ros.messages.unpacking import announcements_from, network_from, snapshot_from
 from traffic_milp.ros.nodes.controller import ControllerNode, Question
-from traffic_milp.ros.reading import announcements_from, network_from, snapshot_from
-from traffic_milp.ros.screening import is_sound, screened
-from traffic_milp.ros.worker import Worker
+from traffic_milp.ros.process.diagnostics import Diagnostics
+from traffic_milp.ros.process.host import Host
+from traffic_milp.ros.process.worker import Worker
 from traffic_milp.world.commands import Announcement
 from traffic_milp.world.network import Network
 

@@ -15,15 +15,15 @@ from traffic_milp.errors import InputError
 from traffic_milp.field.outside.driver import COMMANDED, DRIVE_PERIOD, FREE, Drive, Driver
 from traffic_milp.field.outside.geometry import Pose
 from traffic_milp.ros import topics
-from traffic_milp.ros.diagnostics import Diagnostics, status
-from traffic_milp.ros.fields import pack
-from traffic_milp.ros.host import Host
-from traffic_milp.ros.messages import actuation_from
+from traffic_milp.ros.messages.fields import pack
+from traffic_milp.ros.messages.packing import actuation_from
+from traffic_milp.ros.messages.planar import heading_of
+from traffic_milp.ros.messages.screening import is_on_the_map
+from traffic_milp.ros.messages.unpacking import unpack
 from traffic_milp.ros.names import DRIVER_PREFIX
 from traffic_milp.ros.nodes.snapshots import wait_for_network, watch_snapshots
-from traffic_milp.ros.planar import heading_of
-from traffic_milp.ros.reading import unpack
-from traffic_milp.ros.screening import is_on_the_map
+from traffic_milp.ros.process.diagnostics import Diagnostics, status
+from traffic_milp.ros.process.host import Host
 from traffic_milp.ros.testbed_topics import OUTSIDE_VEHICLES, VehicleTopics
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Vehicle

@@ -7,13 +7,13 @@ from nav_msgs.msg import Odometry
 
 from traffic_milp.field.outside.bicycle import Bicycle, starting_pose
 from traffic_milp.field.outside.roads import Roads
-from traffic_milp.ros.host import Host
+from traffic_milp.ros.messages.planar import point, quaternion
+from traffic_milp.ros.messages.transforms import LAB_FRAME
 from traffic_milp.ros.names import EXAMPLE_PREFIX
 from traffic_milp.ros.nodes.driver import own_vehicle
 from traffic_milp.ros.nodes.snapshots import wait_for_network
-from traffic_milp.ros.planar import point, quaternion
+from traffic_milp.ros.process.host import Host
 from traffic_milp.ros.testbed_topics import VehicleTopics
-from traffic_milp.ros.transforms import LAB_FRAME
 
 ODOMETRY_PERIOD = 0.04
 

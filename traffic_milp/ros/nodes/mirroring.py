@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from rclpy.node import Node
 
 from traffic_milp import msg
-from traffic_milp.ros.reading import unpack
+from traffic_milp.ros.messages.unpacking import unpack
 from traffic_milp.ros.testbed_topics import OUTSIDE_VEHICLES
-from traffic_milp.sim.mirror import Mirror
+from traffic_milp.sim.running.mirror import Mirror
 from traffic_milp.simulation import Simulation
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.snapshot import Vehicle

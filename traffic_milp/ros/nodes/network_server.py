@@ -7,11 +7,11 @@ from rclpy.node import Node
 
 from traffic_milp import msg
 from traffic_milp.ros import topics
-from traffic_milp.ros.host import Host
-from traffic_milp.ros.network_messages import network_message
+from traffic_milp.ros.messages.packing import network_message
+from traffic_milp.ros.process.host import Host
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import dump_settings
-from traffic_milp.sim.scenario import read_network
+from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.world.network import Network
 
 

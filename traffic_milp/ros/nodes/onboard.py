@@ -9,12 +9,12 @@ from traffic_milp import msg
 from traffic_milp.field.on_board import OnBoardController
 from traffic_milp.field.radio import Downlink
 from traffic_milp.ros import names, topics
-from traffic_milp.ros.diagnostics import Diagnostics, status
-from traffic_milp.ros.fields import pack
-from traffic_milp.ros.host import Host
-from traffic_milp.ros.messages import actuation_message
-from traffic_milp.ros.reading import cav_commands_from
-from traffic_milp.ros.roll_call import RollCall
+from traffic_milp.ros.messages.fields import pack
+from traffic_milp.ros.messages.packing import actuation_message
+from traffic_milp.ros.messages.unpacking import cav_commands_from
+from traffic_milp.ros.nodes.roll_call import RollCall
+from traffic_milp.ros.process.diagnostics import Diagnostics, status
+from traffic_milp.ros.process.host import Host
 from traffic_milp.world.commands import CavCommand
 
 SPARE_NODES = 8

@@ -16,15 +16,15 @@ from rclpy.serialization import deserialize_message
 from traffic_milp import msg
 from traffic_milp.ros import testbed_topics, topics
 from traffic_milp.ros.bags.writer import BagWriter
-from traffic_milp.ros.diagnostics import Diagnostics, status
-from traffic_milp.ros.host import Host
 from traffic_milp.ros.installation import shared_file
+from traffic_milp.ros.messages.screening import LAST_TIME
+from traffic_milp.ros.messages.transforms import fixed_transforms, moving_transforms
+from traffic_milp.ros.messages.unpacking import network_from
 from traffic_milp.ros.names import RECORDER
-from traffic_milp.ros.reading import network_from
-from traffic_milp.ros.screening import LAST_TIME
+from traffic_milp.ros.process.diagnostics import Diagnostics, status
+from traffic_milp.ros.process.host import Host
 from traffic_milp.ros.testbed_topics import HAS_TF, TF, TF_STATIC, VehicleTopics
 from traffic_milp.ros.topics import Topic
-from traffic_milp.ros.transforms import fixed_transforms, moving_transforms
 from traffic_milp.settings import Settings
 
 FLUSH_PERIOD = 1.0

@@ -12,11 +12,11 @@ from traffic_milp.field.inbox import TICK
 from traffic_milp.field.on_board import TOP_SPEED
 from traffic_milp.field.spat import PhaseAndTiming, SpatReporter
 from traffic_milp.ros import names, topics
-from traffic_milp.ros.diagnostics import rejections_in
-from traffic_milp.ros.messages import actuation_from
-from traffic_milp.ros.reading import cav_commands_from, signal_commands_from, unpack
-from traffic_milp.ros.realtime import MISSED_DEADLINE
-from traffic_milp.ros.roll_call import RollCall
+from traffic_milp.ros.messages.packing import actuation_from
+from traffic_milp.ros.messages.unpacking import cav_commands_from, signal_commands_from, unpack
+from traffic_milp.ros.nodes.realtime import MISSED_DEADLINE
+from traffic_milp.ros.nodes.roll_call import RollCall
+from traffic_milp.ros.process.diagnostics import rejections_in
 from traffic_milp.simulation import Simulation
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import Effort

@@ -6,9 +6,9 @@ from typing import Any
 
 from traffic_milp import msg
 from traffic_milp.ros import topics
-from traffic_milp.ros.host import Host
-from traffic_milp.ros.reading import network_from, snapshot_from
-from traffic_milp.ros.screening import screened
+from traffic_milp.ros.messages.screening import screened
+from traffic_milp.ros.messages.unpacking import network_from, snapshot_from
+from traffic_milp.ros.process.host import Host
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
 

@@ -11,8 +11,8 @@ from typing import Any
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import read_yaml
-from traffic_milp.sim.trace import FILE_NAME as TRACE
-from traffic_milp.sim.trace import Record
+from traffic_milp.sim.results.trace import FILE_NAME as TRACE
+from traffic_milp.sim.results.trace import Record
 from traffic_milp.simulation import Summary
 from traffic_milp.study.grid import describe, value_text
 from traffic_milp.study.report.distributions import decision_times, delays_by_kind, spread

@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.trace import Record
+from traffic_milp.sim.results.trace import Record
 
 SCRIPTS = (
     "dom",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from traffic_milp.sim.trace import FILE_NAME, TENTHS, Record, read_trace
+from traffic_milp.sim.results.trace import FILE_NAME, TENTHS, Record, read_trace
 from traffic_milp.study.report.roads import Roads, Turn
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
-from traffic_milp.sim.trace import Record
+from traffic_milp.sim.results.trace import Record
 
 Turn = tuple[str, str]
 """From one ordinary edge to the next."""

@@ -6,9 +6,9 @@ from statistics import fmean
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
-from traffic_milp.sim.phases import derived_phases, own_phases, shortest_cycle
-from traffic_milp.sim.programs import Program
-from traffic_milp.sim.roads import Cabinet, Wiring
+from traffic_milp.sim.inputs.phases import derived_phases, own_phases, shortest_cycle
+from traffic_milp.sim.inputs.programs import Program
+from traffic_milp.sim.inputs.roads import Cabinet, Wiring
 from traffic_milp.world.network import GREENS, Link, Signal
 
 MOST_LINKS = 256

@@ -1,16 +1,26 @@
-"""Snapshots, decisions and actuations as messages. Numbers cross as float64, exactly."""
+"""From dataclasses to messages, with nothing lost: numbers cross as float64."""
 
 from collections.abc import Mapping
 
 from traffic_milp import msg
 from traffic_milp.field.spat import PhaseAndTiming
-from traffic_milp.ros.fields import header, pack
-from traffic_milp.ros.reading import unpack
+from traffic_milp.ros.messages.fields import header, pack
+from traffic_milp.ros.messages.unpacking import unpack
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import Announcement, Decision
+from traffic_milp.world.network import Lane, Network, Signal
 from traffic_milp.world.snapshot import Snapshot
 
 NO_LANE = -1
+
+
+def network_message(network: Network, run: str) -> msg.Network:
+    return msg.Network(
+        run=run,
+        lanes=[_lane_message(lane) for lane in network.lanes.values()],
+        connections=[pack(msg.Connection, connection) for connection in network.connections],
+        signals=[_signal_message(signal) for signal in network.signals.values()],
+    )
 
 
 def vehicles_message(snapshot: Snapshot, step_length: float, lockstep: bool) -> msg.Vehicles:
@@ -73,4 +83,29 @@ def _announcement_message(announcement: Announcement) -> msg.Announcement:
         releases=[pack(msg.Release, release) for release in announcement.releases],
         room_lanes=announcement.room.keys(),
         room_metres=announcement.room.values(),
+    )
+
+
+def _lane_message(lane: Lane) -> msg.Lane:
+    return pack(
+        msg.Lane,
+        lane,
+        shape_x=[x for x, _ in lane.shape],
+        shape_y=[y for _, y in lane.shape],
+        allows=" ".join(sorted(lane.allows)),
+    )
+
+
+def _signal_message(signal: Signal) -> msg.Signal:
+    return pack(
+        msg.Signal,
+        signal,
+        x=signal.position[0],
+        y=signal.position[1],
+        links=[
+            pack(msg.Link, link, foes=sorted(link.foes), yields_to=sorted(link.yields_to))
+            for link in signal.links
+        ],
+        local_phases=[phase for phase, _ in signal.local_plan],
+        local_greens=[green for _, green in signal.local_plan],
     )

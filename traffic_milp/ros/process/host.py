@@ -15,10 +15,10 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import get_rmw_implementation_identifier
 
-from traffic_milp.ros.dds import confine_to_loopback
-from traffic_milp.ros.entry import LAUNCHER_VARIABLE, Stopped, StopRequest
-from traffic_milp.ros.parameters import declare_settings
-from traffic_milp.ros.watchdog import Watchdog
+from traffic_milp.ros.process.dds import confine_to_loopback
+from traffic_milp.ros.process.entry import LAUNCHER_VARIABLE, Stopped, StopRequest
+from traffic_milp.ros.process.parameters import declare_settings
+from traffic_milp.ros.process.watchdog import Watchdog
 
 try:
     from rclpy.experimental.events_executor import EventsExecutor as Executor

@@ -6,9 +6,9 @@ from typing import NoReturn
 
 from rclpy.utilities import get_rmw_implementation_identifier
 
-from traffic_milp.ros.dds import confine_to_loopback
 from traffic_milp.ros.installation import shared_file
-from traffic_milp.ros.testbed import find_rviz
+from traffic_milp.ros.launching.testbed_checks import find_rviz
+from traffic_milp.ros.process.dds import confine_to_loopback
 
 
 def become_rviz() -> NoReturn:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from traffic_milp.ros.host import Host
+from traffic_milp.ros.process.host import Host
 
 Result = TypeVar("Result")
 

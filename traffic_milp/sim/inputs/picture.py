@@ -5,7 +5,7 @@ from math import dist
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from traffic_milp.sim.scenario import Scenario
+from traffic_milp.sim.inputs.scenario import Scenario
 from traffic_milp.sim.xml_files import node
 from traffic_milp.world.network import PERMISSIVE, PROTECTED, RED, STOP_THEN_GO, Point, Signal
 

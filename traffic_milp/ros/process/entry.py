@@ -51,7 +51,7 @@ def run_process(module: str) -> NoReturn:
     exit_code = 0
     with StopRequest() as stop:
         try:
-            from traffic_milp.ros.host import Host
+            from traffic_milp.ros.process.host import Host
 
             with Host(stop) as host:
                 import_module(module).main(host)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from traffic_milp.sim.programs import Program, plain_lights
+from traffic_milp.sim.inputs.programs import Program, plain_lights
 from traffic_milp.sim.xml_files import elements
 from traffic_milp.world.lights import LEVEL
 from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Network, Signal

@@ -7,9 +7,9 @@ from itertools import permutations
 from typing import Any
 
 from traffic_milp.settings import Settings
-from traffic_milp.sim.cavs import is_cav
-from traffic_milp.sim.programs import plain_lights
-from traffic_milp.sim.roads import Cabinet
+from traffic_milp.sim.inputs.programs import plain_lights
+from traffic_milp.sim.inputs.roads import Cabinet
+from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.world.network import GREENS, PROTECTED, Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState, Vehicle
 

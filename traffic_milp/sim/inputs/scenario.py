@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.scenario import LONGEST_RUN
-from traffic_milp.sim.config import files, read_config, seconds
-from traffic_milp.sim.demand import read_sources
-from traffic_milp.sim.programs import Program, read_programs
-from traffic_milp.sim.reference import write_reference
-from traffic_milp.sim.roads import Cabinet, read_roads
-from traffic_milp.sim.signals import build_signal, has_short_yellow, why_uncontrollable
+from traffic_milp.sim.inputs.config import files, read_config, seconds
+from traffic_milp.sim.inputs.demand import read_sources
+from traffic_milp.sim.inputs.programs import Program, read_programs
+from traffic_milp.sim.inputs.reference import write_reference
+from traffic_milp.sim.inputs.roads import Cabinet, read_roads
+from traffic_milp.sim.inputs.signals import build_signal, has_short_yellow, why_uncontrollable
 from traffic_milp.sim.xml_files import check_files
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD

@@ -12,13 +12,14 @@ from typing import Any, Literal
 
 from traffic_milp.control.factory import make_controller, signals_by_controller
 from traffic_milp.errors import InputError
-from traffic_milp.ros import dds, names
-from traffic_milp.ros.entry import BAD_INPUT, LAUNCHER_VARIABLE
+from traffic_milp.ros import names
 from traffic_milp.ros.installation import require_ros, script
-from traffic_milp.ros.testbed import check_outside_vehicles, find_rviz
+from traffic_milp.ros.launching.testbed_checks import check_outside_vehicles, find_rviz
+from traffic_milp.ros.process import dds
+from traffic_milp.ros.process.entry import BAD_INPUT, LAUNCHER_VARIABLE
 from traffic_milp.settings import Settings
-from traffic_milp.sim.folder import check_folder
-from traffic_milp.sim.scenario import read_network
+from traffic_milp.sim.inputs.scenario import read_network
+from traffic_milp.sim.results.folder import check_folder
 
 RESTART_DELAY = 0.2
 MOST_LOCKSTEP_RESTARTS = 10

@@ -12,8 +12,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from traffic_milp.field.outside.geometry import pose_on
 from traffic_milp.field.outside.roads import Roads
-from traffic_milp.ros.fields import FRAME
-from traffic_milp.ros.planar import point, quaternion
+from traffic_milp.ros.messages.fields import FRAME
+from traffic_milp.ros.messages.planar import point, quaternion
 from traffic_milp.world.commands import CavCommand
 from traffic_milp.world.network import GREENS, YELLOW, Lane, Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot, Vehicle

@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.config import seconds
+from traffic_milp.sim.inputs.config import seconds
 from traffic_milp.sim.xml_files import elements, node
 from traffic_milp.world.lights import LEVEL
 from traffic_milp.world.network import GREENS, RED, YELLOW

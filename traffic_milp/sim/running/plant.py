@@ -6,11 +6,11 @@ from pathlib import Path
 
 from traffic_milp.settings import Settings
 from traffic_milp.settings.scenario import LONGEST_RUN
-from traffic_milp.sim.actuators import Actuators
-from traffic_milp.sim.cavs import is_cav
-from traffic_milp.sim.engine import Engine
-from traffic_milp.sim.scenario import Scenario
-from traffic_milp.sim.sensors import LightSensor, VehicleSensor, count_waiting
+from traffic_milp.sim.inputs.scenario import Scenario
+from traffic_milp.sim.running.actuators import Actuators
+from traffic_milp.sim.running.cavs import is_cav
+from traffic_milp.sim.running.engine import Engine
+from traffic_milp.sim.running.sensors import LightSensor, VehicleSensor, count_waiting
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.snapshot import SignalState, Snapshot
 

@@ -7,8 +7,7 @@ import subprocess
 import time
 from contextlib import suppress
 
-from traffic_milp.ros.entry import StopRequest
-from traffic_milp.ros.graph import (
+from traffic_milp.ros.launching.graph import (
     RESTART_DELAY,
     STOP_GRACE,
     Ending,
@@ -16,6 +15,7 @@ from traffic_milp.ros.graph import (
     Process,
     describe_exit,
 )
+from traffic_milp.ros.process.entry import StopRequest
 
 POLL_PERIOD = 0.05
 

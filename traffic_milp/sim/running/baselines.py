@@ -6,11 +6,11 @@ from itertools import pairwise
 from pathlib import Path
 
 from traffic_milp.settings import Settings
-from traffic_milp.sim.config import files
-from traffic_milp.sim.phases import own_phases
-from traffic_milp.sim.programs import Program, Stage, read_programs
-from traffic_milp.sim.roads import Cabinet, Wiring, read_roads
-from traffic_milp.sim.scenario import Scenario
+from traffic_milp.sim.inputs.config import files
+from traffic_milp.sim.inputs.phases import own_phases
+from traffic_milp.sim.inputs.programs import Program, Stage, read_programs
+from traffic_milp.sim.inputs.roads import Cabinet, Wiring, read_roads
+from traffic_milp.sim.inputs.scenario import Scenario
 from traffic_milp.sim.tools import run_tool
 from traffic_milp.world.lights import LEVEL, needs_yellow
 from traffic_milp.world.network import GREENS, RED, YELLOW, Link, Signal

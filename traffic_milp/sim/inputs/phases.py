@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from traffic_milp.sim.programs import Program
-from traffic_milp.sim.roads import Wiring
+from traffic_milp.sim.inputs.programs import Program
+from traffic_milp.sim.inputs.roads import Wiring
 from traffic_milp.world.lights import LEVEL, is_part_of
 from traffic_milp.world.network import GREENS, PERMISSIVE, PROTECTED, RED, YELLOW
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.config import seconds
+from traffic_milp.sim.inputs.config import seconds
 from traffic_milp.sim.xml_files import elements
 
 MOST_VEHICLES = 2_000_000

@@ -9,8 +9,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, Time
 from launch_ros.actions import Node
 
 from traffic_milp.errors import InputError
-from traffic_milp.ros.arguments import launch_settings
-from traffic_milp.ros.graph import (
+from traffic_milp.ros.launching.arguments import launch_settings
+from traffic_milp.ros.launching.graph import (
     RESTART_DELAY,
     STOP_GRACE,
     Graph,

@@ -1,0 +1,1 @@
+"""What the graph consists of, and the two launchers that start it."""

@@ -1,0 +1,1 @@
+"""Between the plain-Python values and ROS messages."""

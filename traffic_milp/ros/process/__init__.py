@@ -1,0 +1,1 @@
+"""What every process of the graph needs around its nodes."""

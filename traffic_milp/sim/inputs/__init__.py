@@ -1,0 +1,1 @@
+"""From a scenario's files to a network with signals."""

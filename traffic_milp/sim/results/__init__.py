@@ -1,0 +1,1 @@
+"""A run's folder, and the figures and records in it."""

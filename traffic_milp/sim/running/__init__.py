@@ -1,0 +1,1 @@
+"""SUMO at work: starting it, sensing its traffic and acting on it."""
