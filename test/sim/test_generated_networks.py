@@ -119,6 +119,16 @@ class Starvation:
         self.longest = max([self.longest, *self._waits.values()])
 
 
+def longest_fair_wait(signal):
+    """The longest red, unless the quickest round of the phases takes longer.
+
+    When several movements fall due together, the last may wait for one more green and change.
+    """
+    turns = {link: link.min_green + link.yellow + link.all_red for link in signal.links}
+    quickest = min(turn for link, turn in turns.items() if link.yellow)
+    return max(LONGEST_RED, quickest * len(signal.local_plan)) + max(turns.values())
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("GENERATED_NETWORKS", "6"))))
 def test_generated_networks_are_safe_and_starve_nobody(tmp_path, seed):
     with Simulation(generate(tmp_path, seed)) as simulation:
@@ -128,9 +138,7 @@ def test_generated_networks_are_safe_and_starve_nobody(tmp_path, seed):
     assert summary["metrics"]["finished"] > 0
     assert (summary["metrics"]["conflicting_greens"], summary["metrics"]["short_yellows"]) == (0, 0)
     assert (summary["rejected_signal_commands"], summary["signal_fallbacks"]) == ({}, 0)
-    # When several movements fall due together, the last may wait for one more green and change.
-    change = max(k.min_green + k.yellow + k.all_red for signal in signals for k in signal.links)
-    assert 0 < starvation.longest <= LONGEST_RED + change
+    assert 0 < starvation.longest <= max(map(longest_fair_wait, signals))
 
 
 @pytest.mark.parametrize(
