@@ -4,7 +4,7 @@ string id
 string lights
 # Seconds since the link changed between green, yellow and red.
 float64[] ages
-# People waiting for the link. Empty where there are no crossings.
+# People waiting for the link, or crossing to its island. Empty where there are no crossings.
 int32[] pedestrians
 
 # Controllers do not read what follows.

@@ -35,6 +35,15 @@ def test_a_run_leaves_its_folder_and_can_be_repeated_from_it(capsys):
     assert summary("b")["settings"]["sumo_options"] == ["--scale", "2"]
 
 
+def test_a_name_that_the_locale_cannot_write_gets_one_line():
+    Path("s.yaml").write_text("out: Köln", encoding="utf-8")
+    plain = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "traffic_milp", *QUICK, "--config", "s.yaml"]
+    done = subprocess.run(command, env=plain, capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert done.stderr.endswith("has no '\\xf6'; set PYTHONUTF8=1\n")
+
+
 def test_runs_without_out_get_a_folder_each():
     assert main(QUICK) == main(QUICK) == 0
     assert len(list(Path("runs").glob("*/summary.json"))) == 2

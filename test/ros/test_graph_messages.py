@@ -10,8 +10,7 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from traffic_milp import msg
-from traffic_milp.ros.messages import packing as messages
-from traffic_milp.ros.messages import unpacking as reading
+from traffic_milp.ros.messages import packing, unpacking
 from traffic_milp.ros.messages.packing import network_message
 from traffic_milp.ros.messages.screening import is_sound, screened
 from traffic_milp.ros.messages.unpacking import network_from, unpack
@@ -65,9 +64,9 @@ def test_the_network_survives_with_its_order(network):
 
 
 def test_a_snapshot_survives(snapshot):
-    vehicles = over_the_wire(messages.vehicles_message(snapshot, 0.5, lockstep=True))
-    signals = over_the_wire(messages.signals_message(snapshot, {}))
-    assert reading.snapshot_from(vehicles, signals) == snapshot
+    vehicles = over_the_wire(packing.vehicles_message(snapshot, 0.5, lockstep=True))
+    signals = over_the_wire(packing.signals_message(snapshot, {}))
+    assert unpacking.snapshot_from(vehicles, signals) == snapshot
     assert (vehicles.header.stamp.sec, vehicles.header.stamp.nanosec) == (25203, 100_000_000)
 
 
@@ -78,20 +77,20 @@ def test_a_decision_survives_even_in_ints_and_numpy_numbers(snapshot):
         (commands.Announcement("C", 3, 3, (commands.Release("v", 7, 1 / 3),), {"a_0": 12}),),
         commands.Effort("optimal", "highs", objective=-4),
     )
-    sent = messages.decision_messages(decision, "C", snapshot)
+    sent = packing.decision_messages(decision, "C", snapshot)
     announcements, cavs, signals, effort = map(over_the_wire, sent)
     assert decision == commands.Decision(
-        reading.signal_commands_from(signals),
-        reading.cav_commands_from(cavs),
-        reading.announcements_from(announcements),
+        unpacking.signal_commands_from(signals),
+        unpacking.cav_commands_from(cavs),
+        unpacking.announcements_from(announcements),
         unpack(commands.Effort, effort),
     )
 
 
 @pytest.mark.parametrize("actuation", [Actuation("v"), Actuation("v", 0.0, "a", 0)])
 def test_a_release_and_a_standstill_stay_apart(actuation):
-    message = over_the_wire(messages.actuation_message(actuation, 1.5))
-    assert messages.actuation_from(message) == actuation
+    message = over_the_wire(packing.actuation_message(actuation, 1.5))
+    assert packing.actuation_from(message) == actuation
 
 
 @pytest.mark.parametrize(

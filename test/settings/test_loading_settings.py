@@ -18,9 +18,10 @@ def load(tmp_path, data, **overrides):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
-def test_a_file_as_people_save_it(tmp_path, encoding):
+def test_a_file_as_people_save_it(tmp_path, encoding, caplog):
     settings = load(tmp_path, "cav_share: 0.8\r\nscenario: Köln.sumocfg\r\n".encode(encoding))
     assert (settings.cav_share, settings.scenario) == (0.8, str(tmp_path / "Köln.sumocfg"))
+    assert ("read as Latin-1" in caplog.text) == (encoding == "latin-1")
 
 
 def test_overrides_win_and_text_is_converted(tmp_path):

@@ -41,6 +41,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print(f"traffic-milp: error: {error}", file=sys.stderr)
         return BAD_INPUT
+    except UnicodeEncodeError as error:
+        text = ascii(error.object[error.start : error.end])
+        problem = f"this locale's {error.encoding} has no {text}; set PYTHONUTF8=1"
+        print(f"traffic-milp: error: {problem}", file=sys.stderr)
+        return BAD_INPUT
     except KeyboardInterrupt:
         print("traffic-milp: interrupted", file=sys.stderr)
         return INTERRUPTED

@@ -1,6 +1,7 @@
 """Settings from YAML files and plain mappings, with errors that say what to change."""
 
 import json
+import logging
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -16,6 +17,8 @@ from traffic_milp.settings.describe import describe_settings
 FORMAT_VERSION = 1
 LARGEST_FILE = 256 * 1024
 DEEPEST_NESTING = 20
+
+log = logging.getLogger(__name__)
 
 
 def make_settings(values: Mapping[str, Any]) -> Settings:
@@ -110,6 +113,7 @@ def _read_text(path: Path) -> str:
     try:
         return data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:
+        log.warning("%s is not UTF-8 or UTF-16, so it is read as Latin-1", path)
         return data.decode("latin-1")
 
 

@@ -57,7 +57,7 @@ class Intergreens:
             is_cycleway = self._lanes[way.from_lane].allows - {"pedestrian"} == {"bicycle"}
             if not (is_cycleway or self._has_crossings):
                 continue
-            slowest = min(self._lanes[lane].speed_limit for lane in way.via)
+            slowest = max(min(self._lanes[lane].speed_limit for lane in way.via), 1.0)
             speed = min(slowest, _CYCLING_SPEED if is_cycleway else _CROSSING_SPEED)
             for foe, distance, head_start in self._ahead(way, way.via[0], is_cycleway):
                 needed = math.floor(links[way.link].yellow + distance / speed - head_start)
@@ -78,7 +78,7 @@ class Intergreens:
             if way is None or not self._is_straggling(track, way, state):
                 continue
             is_slow, is_crawling = vehicle.max_speed < _SLOW, vehicle.speed < CRAWL
-            top = min(vehicle.max_speed, self._lanes[vehicle.lane].speed_limit)
+            top = max(min(vehicle.max_speed, self._lanes[vehicle.lane].speed_limit), 1.0)
             lag = max(top - vehicle.speed, 0.0) ** 2 / (2.0 * vehicle.accel * top)
             for foe, distance, head_start in self._ahead(way, vehicle.lane, is_slow):
                 left = distance + vehicle.length - vehicle.position

@@ -10,7 +10,7 @@ import yaml
 
 from traffic_milp.errors import InputError
 from traffic_milp.ros.bags.reader import Bag
-from traffic_milp.ros.messages import unpacking as reading
+from traffic_milp.ros.messages import unpacking
 from traffic_milp.ros.messages.screening import screened
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import FORMAT_VERSION
@@ -64,7 +64,7 @@ def recorded_network(bag: Bag) -> Network:
     message = bag.first("/network")
     if message is None:
         raise InputError(f"{bag.path} has no /network, so it is not a recording of this graph")
-    return reading.network_from(message)
+    return unpacking.network_from(message)
 
 
 def recorded_periods(bag: Bag, network: Network) -> Iterator[Period]:
@@ -96,11 +96,11 @@ def _period(step: _Step, network: Network) -> Period | None:
     if len(step.halves) < len(_SNAPSHOT):
         return None
     vehicles, signals = (step.halves[topic] for topic in _SNAPSHOT)
-    snapshot = screened(reading.snapshot_from(vehicles, signals), network, Counter())
+    snapshot = screened(unpacking.snapshot_from(vehicles, signals), network, Counter())
     decisions = {
         controller: Decision(
-            reading.signal_commands_from(answer["/signal_commands"]),
-            reading.cav_commands_from(answer["/cav_commands"]),
+            unpacking.signal_commands_from(answer["/signal_commands"]),
+            unpacking.cav_commands_from(answer["/cav_commands"]),
         )
         for controller, answer in step.answers.items()
         if len(answer) == len(_ANSWERS)
