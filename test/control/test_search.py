@@ -87,6 +87,15 @@ def test_in_the_fields_view_a_drivers_turn_is_that_of_its_lane():
     assert controller(WITH_LEFT_PHASE, hdv_routes="lane").decide(seen).signals[0].lights[2] == "Grr"
 
 
+def test_in_the_fields_view_every_turn_of_a_shared_lane_gets_green():
+    straight, left, side = WITH_LEFT_PHASE.connections
+    left = replace(left, from_lane="main0_0")
+    shared = replace(WITH_LEFT_PHASE, connections=(straight, left, side))
+    seen = snapshot(*queue(1, 1.0), A=("rrr", 0.0))
+    assert controller(shared).decide(seen).signals[0].lights[0] == "Grr"
+    assert controller(shared, hdv_routes="lane").decide(seen).signals[0].lights[0] == MAIN_GREEN
+
+
 @pytest.mark.parametrize("longest_red", [20, 45])
 def test_an_endless_stream_does_not_starve_a_side_road(longest_red):
     itc, head = controller(ONE, longest_red=longest_red), SignalHead(ONE.signals["A"], 0.0)

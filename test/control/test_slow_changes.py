@@ -8,6 +8,7 @@ from crossroads import LIMIT, SIDE, STRAIGHT, car, colours, controller, crossroa
 from traffic_milp.control.check import light_faults
 from traffic_milp.control.paths import RoadMap
 from traffic_milp.control.search.intergreens import Intergreens
+from traffic_milp.control.search.phase_order import PhaseOrder
 from traffic_milp.control.search.polish import polish
 from traffic_milp.control.search.schedule import Rollout
 from traffic_milp.world.network import Link
@@ -104,6 +105,13 @@ def test_plans_allow_a_cycleway_the_time_that_its_riders_need():
     planned = [Intergreens(RoadMap(n), n.signals["A"]).planned() for n in (network, cycled)]
     # The yellow; then also 37 m at 5 m/s, less the side road's 0.5 s.
     assert [each[STRAIGHT, SIDE] for each in planned] == [3, 9]
+
+
+def test_a_plan_in_the_programs_order_starts_where_the_signal_is_and_skips_nothing():
+    signal = replace(crossroads("A").signals["A"], local_plan=((0, 5.0), (2, 5.0), (3, 5.0)))
+    order = PhaseOrder(signal)
+    assert "".join(map(str, order.even_plan(2, 30.0, 30))) == "2" * 7 + "3" * 10 + "0" * 10 + "222"
+    assert [order.breaches(each) for each in ([0, 0, 2, 3, 0], [1, 3, 0], [0, 3, 2])] == [0, 0, 2]
 
 
 def test_polishing_moves_a_change_to_its_best_second():

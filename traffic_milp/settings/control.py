@@ -30,7 +30,7 @@ class ControlSettings(SettingsGroup):
         120.0, "Within this of its stop line, a vehicle is in a signal's MILP.", "m", (10, 500)
     )
     pedestrian_weight: float = setting(
-        5.0, "A pedestrian's wait, relative to a vehicle's delay.", within=(0, 100)
+        2.0, "A pedestrian's wait, relative to a vehicle's delay.", within=(0, 100)
     )
 
     search_horizon: int = setting(30, "How far ahead the plan search looks.", "s", (5, 120))

@@ -13,10 +13,12 @@ _OVERDUE_WEIGHT_PER_SECOND = 10.0
 """A longer plan has more delay to set against it."""
 _RESERVE_SHARE = 0.6
 _LEAST_RESERVE = 10.0
+_HEAVY_LOAD = 30.0
+"""With more vehicles than this, pedestrians gain weight, or a jam would squeeze them out."""
 _STEP_OFF = 4.0
 """Seconds more of green that those still at a green crossing's kerb need."""
-_CROWD_PASSES = 15.0
-"""Seconds after the first that the last of a crowd has left the kerb, and any island beyond."""
+_FIRST_PASSES, _EACH_PASSES = 3.0, 0.7
+"""Seconds of green that a crowd needs: so many, and so many more for each person."""
 
 
 class RedTimers:
@@ -54,19 +56,25 @@ class RedTimers:
         longest = self._settings.longest_red
         return {link: since + longest - now for link, since in self._waiting_since.items()}
 
-    def demands(self, state: SignalState, green_due: dict[int, float]) -> list[list[Arrival]]:
-        """A queue for each crossing with people at it, and one for each group falling due."""
+    def demands(
+        self, state: SignalState, green_due: dict[int, float], load: float, in_order: bool
+    ) -> list[list[Arrival]]:
+        """A queue for each crossing with people at it, and one for each group falling due.
+
+        `load` is the weight of the vehicles in view. Phases that run `in_order` need no reserve.
+        """
+        per_person = self._settings.pedestrian_weight * max(load / _HEAVY_LOAD, 1.0)
         group_of, demands = self._groups.of_link, []
         for link, count in enumerate(state.pedestrians):
-            people = Arrival(link, group_of[link], self._settings.pedestrian_weight * count, 0.0)
+            people = Arrival(link, group_of[link], per_person * count, 0.0)
             half = people._replace(weight=people.weight / 2.0)
             if count and link in green_due:
-                demands.append([half, half._replace(headway=_CROWD_PASSES)])
+                demands.append([half, half._replace(headway=_FIRST_PASSES + _EACH_PASSES * count)])
             elif count and state.lights[link] in GREENS:
                 demands.append([people._replace(due=_STEP_OFF, commit=_STEP_OFF)])
         latest_first = sorted(green_due, key=lambda link: -green_due[link])
         for group, link in {group_of[link]: link for link in latest_first}.items():
-            due = green_due[link] - self._reserve
+            due = green_due[link] - (0.0 if in_order else self._reserve)
             if due < self._ahead:
                 weight = self._weight * (1.0 + max(-due, 0.0))
                 filter_from = NEVER if state.lights[link] in GREENS else 0.0

@@ -107,6 +107,13 @@ class History:
 
         A busy crossing makes every change slow, so then that is only those that go unused.
         """
-        if (self._walking > _WALKED).any():
+        if self._has_busy_crossing():
             return self._flow + self._walking < _IN_USE
         return ~self.busy_groups()
+
+    def is_crowded(self) -> bool:
+        """Whether people and vehicles keep coming for most phases."""
+        return self._has_busy_crossing() and int(self.busy_groups().sum()) > 2
+
+    def _has_busy_crossing(self) -> bool:
+        return bool((self._walking > _WALKED).any())

@@ -5,6 +5,7 @@ from itertools import groupby, permutations
 
 import numpy as np
 
+from traffic_milp.control.search.phase_order import PhaseOrder
 from traffic_milp.control.search.schedule import Rollout
 from traffic_milp.world.arrays import Ints
 
@@ -17,14 +18,27 @@ _NEW_VISIT = 12
 _LEAST_GAIN = 0.5
 
 
-def polish(run: Rollout, roll_out: Callable[[Ints], Rollout], phases: int, step: int) -> Rollout:
+def polish(
+    run: Rollout,
+    roll_out: Callable[[Ints], Rollout],
+    phases: int,
+    step: int,
+    order: PhaseOrder | None = None,
+) -> Rollout:
     """Try some small changes, and keep each that helps. The next second goes on with others."""
     chance = np.random.default_rng(step)
     seconds, changes = len(run.phases), None
     for _ in range(_TRIES):
         if not changes:
             visits = [(phase, len(list(each))) for phase, each in groupby(run.phases.tolist())]
-            changes = [*_retimed(visits), *_reordered(visits, phases)]
+            changes = list(_retimed(visits))
+            changes += [
+                changed
+                for changed in _reordered(visits, phases)
+                if not (order and order.breaches(phase for phase, _ in changed))
+            ]
+            if not changes:
+                break
         wished, lengths = zip(*changes.pop(chance.integers(len(changes))), strict=True)
         tried = roll_out(np.repeat(wished, lengths).take(np.arange(seconds), mode="clip"))
         if tried.cost < run.cost - _LEAST_GAIN:
