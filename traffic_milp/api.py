@@ -11,7 +11,7 @@ from traffic_milp.control import factory
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import make_settings, suggest
-from traffic_milp.sim import scenario as scenarios
+from traffic_milp.sim.inputs import scenario as scenarios
 from traffic_milp.world.commands import (
     Announcement,
     CavCommand,
