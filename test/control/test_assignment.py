@@ -64,6 +64,21 @@ def test_a_cav_judges_a_permissive_turn_itself():
     assert commanders(cav, network, {"A": ("rrG", 9.0)}) == ["A"]
 
 
+@pytest.mark.parametrize(("has_side_road", "expected"), [(True, []), (False, ["B"])])
+def test_a_cav_drives_itself_until_it_is_past_the_last_side_road(has_side_road, expected):
+    ways = [replace(way, signal="") if way.signal == "A" else way for way in TWO.connections]
+    if has_side_road:
+        ways[2] = replace(ways[2], to_lane="main1_0")
+    network = replace(TWO, connections=tuple(ways), signals={"B": TWO.signals["B"]})
+    before = car("cav", "main0_0", 1.0, 0.0, "main0 main1 main2", cav=True)
+    assert commanders(before, network) == expected
+    assert commanders(car("cav", "main1_0", 90.0, 5.0, "main1 main2", cav=True), network) == ["B"]
+
+
+def test_a_cav_that_has_stopped_in_the_junction_drives_itself():
+    assert commanders(car("cav", ":A0_0", 5.0, 0.0, "main1 main2", cav=True, waiting=1.0)) == []
+
+
 def test_the_ctc_follows_a_vehicle_through_two_junctions():
     # B's side road holds its green and yellow for 8 s. The CAV would be there after 6 s.
     fast = {name: replace(lane, speed_limit=20.0) for name, lane in TWO.lanes.items()}

@@ -120,7 +120,7 @@ class Assigner:
             and vehicle.is_cav
             and settings.cav_commands
             and not self._must_force_lane(vehicle, path)
-            and not _must_give_way(path, snapshot)
+            and not _must_give_way(vehicle, path, snapshot)
         )
         driver = Driver(
             position=float(vehicle.position),
@@ -142,10 +142,12 @@ class Assigner:
         return room < needed or vehicle.waiting > _LANE_CHANGE_PATIENCE
 
 
-def _must_give_way(path: Path, snapshot: Snapshot) -> bool:
+def _must_give_way(vehicle: Vehicle, path: Path, snapshot: Snapshot) -> bool:
     """A CAV's own driving judges gaps in crossing traffic: the MILP has no rows for them."""
-    if path.inside or path.may_yield:
-        return path.may_yield
+    if path.inside:
+        return path.may_yield or vehicle.waiting > 0.0
+    if path.may_yield or path.meets_traffic:
+        return True
     line = path.stop_lines[0]
     return snapshot.signals[line.signal].lights[line.link] in (PERMISSIVE, STOP_THEN_GO)
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class Path:
     """Its way across the junction that it is in, with or without a signal."""
     may_yield: bool
     """It is inside a junction where it may have to give way."""
+    meets_traffic: bool
+    """Another road joins its own before the first stop line, with no signal to part them."""
     serving: tuple[int, ...]
     """The lanes of the present edge that lead on along the route."""
     target: int
@@ -117,9 +119,20 @@ class RoadMap:
             inside=inside,
             crossing=crossing,
             may_yield=crossing is not None and not self._is_protected(crossing),
+            meets_traffic=any(map(self._is_joined, takewhile(self._is_unguarded, connections))),
             serving=serving,
             target=target,
         )
+
+    def _is_unguarded(self, connection: Connection) -> bool:
+        return connection.signal not in self.network.signals
+
+    def _is_joined(self, connection: Connection) -> bool:
+        """Whether the road that it leads to is entered from several, U-turns apart."""
+        lanes = self.network.lanes
+        entries = self.arriving[lanes[connection.to_lane].edge]
+        others = {lanes[each.from_lane].edge for each in entries if each.direction != "t"}
+        return bool(others - {lanes[connection.from_lane].edge})
 
     def _is_protected(self, connection: Connection) -> bool:
         signal = self.network.signals.get(connection.signal)
