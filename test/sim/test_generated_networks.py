@@ -120,13 +120,16 @@ class Starvation:
 
 
 def longest_fair_wait(signal):
-    """The longest red, unless the quickest round of the phases takes longer.
+    """The longest red, unless a round of the phases, crossings included, takes longer.
 
     When several movements fall due together, the last may wait for one more green and change.
     """
-    turns = {link: link.min_green + link.yellow + link.all_red for link in signal.links}
-    quickest = min(turn for link, turn in turns.items() if link.yellow)
-    return max(LONGEST_RED, quickest * len(signal.local_plan)) + max(turns.values())
+    turns = [link.min_green + link.yellow + link.all_red for link in signal.links]
+    one_round = sum(
+        max(turn for turn, light in zip(turns, signal.phases[phase], strict=True) if light != "r")
+        for phase, _ in signal.local_plan
+    )
+    return max(LONGEST_RED, one_round) + max(turns)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("GENERATED_NETWORKS", "6"))))

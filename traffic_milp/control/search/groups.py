@@ -19,9 +19,7 @@ from traffic_milp.world.network import (
 )
 from traffic_milp.world.snapshot import SignalState
 
-_G, _S, _Y, _R, _LITTLE_G = np.frombuffer(
-    (PROTECTED + STOP_THEN_GO + YELLOW + RED + PERMISSIVE).encode(), dtype=np.uint8
-)
+_BYTE = {light: np.uint8(ord(light)) for light in LEVEL}
 
 
 class SignalGroups:
@@ -103,9 +101,14 @@ class SignalGroups:
         letters = np.frombuffer(phases, dtype=np.uint8).reshape(-1, len(self.of_link))
         wished = letters[sequence[: len(history)]]
         # A permissive green that outlasts its phase takes the strictest letter that it ever has.
-        lingering = np.where((letters == _S).any(axis=0), _S, _LITTLE_G)
-        permissive = np.where((wished == _S) | (wished == _LITTLE_G), wished, lingering)
-        shown = np.where(green, np.where(protected, _G, permissive), np.where(yellow, _Y, _R))
+        stop_first, go = _BYTE[STOP_THEN_GO], _BYTE[PERMISSIVE]
+        lingering = np.where((letters == stop_first).any(axis=0), stop_first, go)
+        permissive = np.where((wished == stop_first) | (wished == go), wished, lingering)
+        shown = np.where(
+            green,
+            np.where(protected, _BYTE[PROTECTED], permissive),
+            np.where(yellow, _BYTE[YELLOW], _BYTE[RED]),
+        )
         return tuple(row.tobytes().decode() for row in shown)
 
     def _groups_now(self, state: SignalState) -> Records:
