@@ -121,3 +121,8 @@ def test_polishing_moves_a_change_to_its_best_second():
         return Rollout(float((sequence != best).sum()), sequence, np.empty(0), np.empty(0))
 
     assert polish(run(np.repeat([0, 1], [7, 23])), run, 2, step=0).phases.tolist() == best.tolist()
+
+
+def test_a_plant_may_count_its_steps_from_below_zero():
+    seen = replace(snapshot(ON_SIDE, A=("rrrr", 0.0)), step=-3)
+    assert colours(controller(with_crossing()).decide(seen), SIDE)[0] == "G"

@@ -26,7 +26,7 @@ def polish(
     order: PhaseOrder | None = None,
 ) -> Rollout:
     """Try some small changes, and keep each that helps. The next second goes on with others."""
-    chance = np.random.default_rng(step)
+    chance = np.random.default_rng(abs(step))  # An outside plant may count from below zero.
     seconds, changes = len(run.phases), None
     for _ in range(_TRIES):
         if not changes:
