@@ -1,7 +1,14 @@
-"""Compiled code is cached on disk, but never outlives its source."""
+"""Compiled code is ready before the first decision, and its cache never outlives its source."""
 
 import subprocess
 import sys
+from dataclasses import replace
+
+import pytest
+from crossroads import SIDE_GREEN, car, controller, crossroads, snapshot
+
+from traffic_milp.control.kinematics import approach, envelope, reach
+from traffic_milp.control.search.beam import beam_search, roll_out
 
 HEAD = "from traffic_milp.control.compiled import compiled, inner\n"
 
@@ -12,3 +19,14 @@ def test_a_change_to_a_helper_in_another_file_is_noticed(tmp_path):
     for number in (1, 22):
         (tmp_path / "helper.py").write_text(f"{HEAD}@inner\ndef answer(): return {number}")
         assert int(subprocess.check_output([sys.executable, tmp_path / "user.py"])) == number
+
+
+@pytest.mark.parametrize("position", [0, 0.0])
+def test_no_decision_needs_code_that_the_warm_up_left_out(position):
+    cav = replace(car("cav", "main0_0", 0, 5, "main0 main1", cav=True), position=position)
+    waiting = car("side", "side0_0", 1.0, 0.0, "side0 across0", waiting=5.0)
+    itc = controller(crossroads("A"))
+    for step in range(2):
+        assert itc.decide(snapshot(cav, waiting, step=step, A=(SIDE_GREEN, 9.0))).cavs
+    for function in (beam_search, roll_out, approach, envelope, reach):
+        assert len(function.signatures) == 1

@@ -53,6 +53,7 @@ class SignalGroups:
         np.maximum.at(between, np.ix_(self.of_link, self.of_link), intergreens)
         # The last row is for the lights as they are, which start nothing.
         starts = np.vstack(((levels.T != STOPPED) & is_for_vehicles, none))
+        # All in C order, as in warm_up.py: Numba compiles anew for any other.
         self._rules = Rules(
             levels=levels.T.copy(),
             intergreens=between,
@@ -60,7 +61,7 @@ class SignalGroups:
             clearance=clearance,
             min_green=min_green,
             trimmed=none,
-            lead=(starts[:, None, :] * between).max(axis=2),
+            lead=np.ascontiguousarray((starts[:, None, :] * between).max(axis=2)),
             is_for_vehicles=is_for_vehicles,
         )
 
