@@ -1,9 +1,11 @@
 """What the plan search does about neighbours, blockages and fairness."""
 
+import random
 from dataclasses import replace
 
 import pytest
 from crossroads import (
+    LEFT,
     LIMIT,
     MAIN_GREEN,
     SIDE,
@@ -16,10 +18,12 @@ from crossroads import (
     snapshot,
 )
 
+from traffic_milp.control.check import light_faults
 from traffic_milp.control.max_pressure import MaxPressure
 from traffic_milp.field.signal_head import SignalHead
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement
+from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
 
 ONE, TWO = crossroads("A"), crossroads("A", "B")
@@ -51,6 +55,23 @@ def test_a_queue_with_a_full_exit_lets_the_others_go_first():
     free = controller(ONE).decide(snapshot(*queue(3, 9.0), ON_SIDE, **lights))
     full = controller(ONE).decide(snapshot(*queue(3, 9.0), *jam, ON_SIDE, **lights))
     assert (free.signals[0].lights[0], full.signals[0].lights[0]) == (MAIN_GREEN, SIDE_GREEN)
+
+
+@pytest.mark.parametrize(
+    ("length", "waiting", "first"),
+    [(12.0, 9.0, SIDE_GREEN), (12.0, 2.0, MAIN_GREEN), (60.0, 9.0, MAIN_GREEN)],
+)
+def test_nobody_is_sent_onto_a_short_road_that_a_waiting_turn_blocks(length, waiting, first):
+    three = crossroads("A", "B", "C")
+    network = Network(
+        {**three.lanes, "main2_0": replace(three.lanes["main2_0"], length=length)},
+        tuple(way if way.signal == "A" else replace(way, signal="") for way in three.connections),
+        {"A": three.signals["A"]},
+    )
+    blocker = car("blocker", ":C0_0", 8.0, 0.0, "main3", waiting=waiting)
+    through = queue(3, 9.0, route="main0 main1 main2 main3")
+    seen = snapshot(*through, blocker, ON_SIDE, A=("rrr", 0.0))
+    assert controller(network).decide(seen).signals[0].lights[0] == first
 
 
 def test_a_neighbour_can_say_that_the_exit_is_full():
@@ -114,6 +135,30 @@ def test_an_endless_stream_does_not_starve_a_side_road(longest_red):
         if head.show(float(step))[SIDE] == "G":
             break
     assert 5 < step < longest_red
+
+
+def test_plans_with_a_permissive_turn_keep_every_clearance():
+    straight, left, side = ONE.signals["A"].links
+    links = (
+        replace(straight, foes=straight.foes | {LEFT}),
+        replace(left, foes=left.foes | {STRAIGHT}, yields_to=frozenset({STRAIGHT})),
+        side,
+    )
+    signal = replace(ONE.signals["A"], links=links, phases=("Ggr", "rGr", SIDE_GREEN))
+    itc, head = controller(replace(ONE, signals={"A": signal})), SignalHead(signal, 0.0)
+    ways = [("main0_0", "main0 main1"), ("main0_1", "main0 left0"), ("side0_0", "side0 across0")]
+    dice = random.Random(1)
+    for step in range(2000):
+        cars = tuple(
+            car(f"{step}.{lane}", lane, dice.uniform(1, 99), dice.uniform(0, LIMIT), route)
+            for lane, route in ways
+            if dice.random() < 0.7
+        )
+        state = head.state(float(step))
+        (command,) = itc.decide(Snapshot(step, step, cars, {"A": state})).signals
+        assert not list(light_faults(signal, state, command.lights))
+        head.receive(command, step)
+        head.show(float(step))
 
 
 def test_max_pressure_weighs_the_queue_against_the_one_downstream():

@@ -82,7 +82,9 @@ class Assigner:
             lambda connection: connection.from_lane,
             lambda edge: roads.arriving.get(edge, ()),
         )
-        self._watched = frozenset((*self._exits, *approaches))
+        further = _spread(roads, own, settings.sensing_range, lambda c: c.to_lane, self._unguarded)
+        junctions_ahead = (lane for lane in further if lanes[lane].internal)
+        self._watched = frozenset((*self._exits, *approaches, *junctions_ahead))
         edges = {lanes[lane].edge for lane in self._watched}
         self.neighbours = frozenset(c.signal for edge in edges for c in self._onward(edge))
         """The signals at the ends of the watched roads."""
@@ -101,6 +103,9 @@ class Assigner:
     def _onward(self, edge: str) -> list[Connection]:
         roads = self._roads
         return [c for lane in roads.edge_lanes[edge] for c in roads.leaving.get(lane.id, ())]
+
+    def _unguarded(self, edge: str) -> list[Connection]:
+        return [connection for connection in self._onward(edge) if not connection.signal]
 
     def _track(self, vehicle: Vehicle, snapshot: Snapshot) -> Track:
         settings = self._settings

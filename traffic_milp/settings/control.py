@@ -24,7 +24,7 @@ class ControlSettings(SettingsGroup):
     min_green: float = setting(5.0, "Shortest green of a vehicle movement, t_min.", "s", (1, 60))
     trim_greens: bool = setting(True, "Keep red those parts of a phase that nobody needs.")
     longest_red: float = setting(90.0, "Longest red while somebody waits.", "s", (15, 600))
-    sensing_range: float = setting(200.0, "How far a controller sees upstream.", "m", (20, 500))
+    sensing_range: float = setting(200.0, "How far a controller sees along a road.", "m", (20, 500))
     command_lifetime: float = setting(2.0, "How long a command holds.", "s", (1, 10))
     control_zone: float = setting(
         120.0, "Within this of its stop line, a vehicle is in a signal's MILP.", "m", (10, 500)

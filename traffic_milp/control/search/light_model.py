@@ -99,7 +99,10 @@ def _phase_begins(rules: Rules, groups: Records, phase: int, now: int) -> float:
 @inner
 def _schedule_end(rules: Rules, groups: Records, g: int, when: float) -> None:
     groups[g]["ends"], groups[g]["clear_from"] = when, when + rules.clearance[g]
-    for foe in range(len(groups)):
-        if rules.intergreens[g, foe]:
-            clear = when + rules.intergreens[g, foe]
-            groups[foe]["held_until"] = max(groups[foe]["held_until"], clear)
+    for other in range(len(groups)):
+        if rules.intergreens[g, other]:
+            foe, clear = groups[other], when + rules.intergreens[g, other]
+            foe["held_until"] = max(foe["held_until"], clear)
+            # A permissive green that is planned, but not yet shown, must wait as well.
+            if foe["level"] != STOPPED and foe["green_from"] >= max(when, 1.0):
+                foe["green_from"] = max(foe["green_from"], clear)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from traffic_milp.control.assignment import CRAWL, EXIT_ZONE, Track
 from traffic_milp.control.paths import StopLine
@@ -10,6 +11,10 @@ from traffic_milp.control.paths import StopLine
 _ACROSS_JUNCTION = 25.0
 _AT_LINE = 3.0
 _EXIT_WAIT = 6.0
+_NO_ROOM_TO_QUEUE = 20.0
+"""A queue on a shorter road reaches into the junction before it, and the two can lock."""
+_BLOCKS_AFTER = 5.0
+_BLOCK_WAIT = 15.0
 
 
 def trapped_behind(queueing: Sequence[Track], tracks: Sequence[Track]) -> Counter[Track]:
@@ -61,13 +66,29 @@ class Exits:
         self._on_lane: dict[str, list[Track]] = defaultdict(list)
         for track in sorted(tracks, key=lambda track: track.vehicle.position):
             self._on_lane[track.vehicle.lane].append(track)
+        self._blocked = {
+            way.from_lane
+            for track in tracks
+            if track.vehicle.waiting >= _BLOCKS_AFTER
+            and (way := track.path.crossing)
+            and not way.signal
+        }
 
     def wait(self, track: Track, line: StopLine) -> float:
         """Take this vehicle's share of its exit; the seconds that it must wait if none is left."""
+        if self._blocked and self._meets_a_block(track, line):
+            return _BLOCK_WAIT
         if line.exit_lane not in self._room:
             self._room[line.exit_lane] = self._measure(track, line)
         self._room[line.exit_lane] -= track.vehicle.length + track.vehicle.min_gap
         return _EXIT_WAIT if self._room[line.exit_lane] < -track.vehicle.min_gap else 0.0
+
+    def _meets_a_block(self, track: Track, line: StopLine) -> bool:
+        """Somebody stands in a junction without a signal, at the end of a short road ahead."""
+        return any(
+            lane in self._blocked and line.at < start and end - start < _NO_ROOM_TO_QUEUE
+            for (lane, start), (_, end) in pairwise(track.path.lanes)
+        )
 
     def _measure(self, track: Track, line: StopLine) -> float:
         """Metres from the junction to the first standing queue, less what is already on its way."""

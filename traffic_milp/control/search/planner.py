@@ -82,8 +82,8 @@ class SignalPlanner:
         of_link, signal = self._groups.of_link, self._groups.signal.id
         shares = np.zeros(max(of_link) + 1, dtype=np.bool_)
         for way in self._roads.guarded[signal]:
-            turns = (turn for turn in self._roads.leaving[way.from_lane] if turn.signal == signal)
-            shares[of_link[way.link]] |= len({of_link[turn.link] for turn in turns}) > 1
+            groups = {of_link[link] for link in self._links_from(way.from_lane)}
+            shares[of_link[way.link]] |= len(groups) > 1
         return shares
 
     def _links_awaited(self, queues: list[list[Approach]]) -> set[int]:
@@ -93,9 +93,12 @@ class SignalPlanner:
             if each.is_next and each.track.vehicle.speed < CRAWL:
                 awaited.add(each.line.link)
                 if each.track.is_guessed:
-                    turns = self._roads.leaving[each.line.lane]
-                    awaited.update(turn.link for turn in turns if turn.signal == each.line.signal)
+                    awaited.update(self._links_from(each.line.lane))
         return awaited
+
+    def _links_from(self, lane: str) -> list[int]:
+        signal = self._groups.signal.id
+        return [turn.link for turn in self._roads.leaving[lane] if turn.signal == signal]
 
 
 def _records(queues: list[list[Approach]], demands: list[list[Arrival]]) -> tuple[Records, Records]:
