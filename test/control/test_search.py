@@ -181,6 +181,17 @@ def test_a_short_queue_at_the_edge_of_the_map_stands_for_a_longer_one():
     assert (first_green(*main, *side), first_green(*main)) == (MAIN_GREEN, SIDE_GREEN)
 
 
+def test_drivers_with_a_choice_of_lanes_weigh_less():
+    straight, left, side = ONE.connections
+    two_lanes = replace(ONE, connections=(straight, replace(left, to_lane="main1_0"), side))
+    seen = snapshot(*queue(6, 9.0), *queue(5, 9.0, "side0_0", "side0 across0"), A=("rrr", 0.0))
+
+    def first_green(network):
+        return controller(network).decide(seen).signals[0].lights[0]
+
+    assert (first_green(ONE), first_green(two_lanes)) == (MAIN_GREEN, SIDE_GREEN)
+
+
 def test_a_vehicle_that_ignores_lane_permissions_is_served():
     seen = snapshot(replace(ON_SIDE, vehicle_class="ignoring"), A=("rrr", 0.0))
     assert colours(controller(ONE).decide(seen), SIDE)[0] == "G"

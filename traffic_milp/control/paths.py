@@ -29,6 +29,8 @@ class StopLine:
     span: float
     speed_limit: float
     exit_lane: str
+    has_other_lane: bool
+    """The same turn can be made from a lane beside this one."""
 
 
 @dataclass(frozen=True)
@@ -98,17 +100,14 @@ class RoadMap:
         if connections and not driven:
             first = lanes[connections[0].from_lane]
             target = first.index
-            serving = tuple(
-                lane.index
-                for lane in self.edge_lanes[first.edge]
-                if self._connections(lane, route[1], kind)
-            )
+            serving = self._lanes_serving(connections[0], kind)
         driven.append(first)
         stop_lines = []
         for connection in connections:
             via = [lanes[lane] for lane in connection.via]
             if connection.signal in self.network.signals:
-                stop_lines.append(self._stop_line(connection, sum(each.length for each in driven)))
+                at = sum(each.length for each in driven)
+                stop_lines.append(self._stop_line(connection, at, kind))
             driven += [*via, lanes[connection.to_lane]]
         ends = np.cumsum([lane.length for lane in driven])
         starts = [0.0, *ends[:-1].tolist()]
@@ -140,7 +139,7 @@ class RoadMap:
             phase[connection.link] in (PROTECTED, RED) for phase in signal.phases
         )
 
-    def _stop_line(self, connection: Connection, at: float) -> StopLine:
+    def _stop_line(self, connection: Connection, at: float, kind: str) -> StopLine:
         across = connection.via or (connection.to_lane,)
         return StopLine(
             signal=connection.signal,
@@ -151,6 +150,14 @@ class RoadMap:
             span=self.span(connection),
             speed_limit=min(self.network.lanes[lane].speed_limit for lane in across),
             exit_lane=connection.to_lane,
+            has_other_lane=len(self._lanes_serving(connection, kind)) > 1,
+        )
+
+    def _lanes_serving(self, turn: Connection, kind: str) -> tuple[int, ...]:
+        """The lanes, by index, from which this kind of vehicle can make the same turn."""
+        start, end = (self.network.lanes[lane].edge for lane in (turn.from_lane, turn.to_lane))
+        return tuple(
+            lane.index for lane in self.edge_lanes[start] if self._connections(lane, end, kind)
         )
 
     def _connections(self, lane: Lane, edge: str | None, kind: str) -> list[Connection]:

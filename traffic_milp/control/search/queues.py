@@ -24,6 +24,8 @@ _HUMAN_MARGIN = 0.1
 _CAV_MARGIN = 0.05
 _MARGIN_PER_SECOND = 0.05
 _ANNOUNCED_WEIGHT = 0.8
+_CHOICE_OF_LANES_WEIGHT = 0.75
+"""Drivers with a choice take the shorter queue, so a red costs them less than the model says."""
 _GLIDE_SPEED = 2.0
 _STANDING_WEIGHT = 0.5
 """Long waits weigh extra: traffic not yet in view makes them longer than planned."""
@@ -90,6 +92,8 @@ def _approach(
             return None
         driver = driver._replace(position=previous.at, speed=float(release.speed))
         start, weight = max(release.time - now, 0.0), _ANNOUNCED_WEIGHT
+    if line.has_other_lane:
+        weight *= _CHOICE_OF_LANES_WEIGHT
     commit, commit_speed, crosses, speed = approach(track.path.limits, driver, line.at)
     full = max(min(driver.top_speed, line.speed_limit * driver.limit_factor), 1.0)
     speed = min(speed, full)
