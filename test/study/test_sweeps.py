@@ -132,6 +132,20 @@ def test_an_edited_scenario_is_another_run():
     assert RunStore(Path("out")).folder(settings) != before
 
 
+def test_a_run_outlives_a_new_setting_but_not_a_new_default():
+    class WithNewSetting(Settings):
+        novelty: int = 1
+
+    class WithNewDefault(Settings):
+        min_green: float = 4.0
+
+    assert sweep("controller: fixed") == 0
+    (summary,) = [json.loads(path.read_text()) for path in stamps()]
+    given = {name: summary["settings"][name] for name in ("controller", "duration", "trace")}
+    assert RunStore(Path("out")).finished(WithNewSetting(**given)) == summary
+    assert RunStore(Path("out")).finished(WithNewDefault(**given)) is None
+
+
 @needs_resco
 def test_resco_follows_the_protocol_without_importing_sumo_rl(capsys):
     choice = ["--scenarios", "cologne1", "--columns", "native", "--seeds", "1"]

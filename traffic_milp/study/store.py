@@ -29,7 +29,9 @@ class RunStore:
         self._scenarios: dict[tuple[str, tuple[str, ...]], str] = {}
 
     def folder(self, settings: Settings) -> Path:
-        identity = [settings.model_dump(mode="json", exclude=_IRRELEVANT), self._inputs(settings)]
+        # Defaults are left out, so that a release with a new setting finds the runs of an old one.
+        chosen = settings.model_dump(mode="json", exclude=_IRRELEVANT, exclude_defaults=True)
+        identity = [chosen, self._inputs(settings)]
         digest = sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
         words = f"{Path(settings.scenario).stem[:30]} {settings.controller[:30]} {settings.seed}"
         return self.root / "runs" / "-".join([*re.findall(r"[A-Za-z0-9]+", words), digest])
@@ -42,7 +44,8 @@ class RunStore:
         except InputError:
             return None
         lacks_trace = settings.trace and not (folder / TRACE).exists()
-        return summary if summary["completed"] and not lacks_trace else None
+        is_whole = summary["completed"] and not lacks_trace
+        return summary if is_whole and _agree(settings, summary["settings"]) else None
 
     def keep(self, settings: Settings, contents: Mapping[str, bytes]) -> None:
         """Put a run's files in their folder."""
@@ -73,3 +76,9 @@ class RunStore:
                 digest.update(path.read_bytes())
             self._scenarios[key] = digest.hexdigest()
         return self._scenarios.get(key, "")
+
+
+def _agree(settings: Settings, stored: Mapping[str, object]) -> bool:
+    """They do not if a default has changed since."""
+    wanted = settings.model_dump(mode="json", exclude=_IRRELEVANT)
+    return all(stored.get(name, value) == value for name, value in wanted.items())
