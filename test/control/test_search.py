@@ -137,14 +137,33 @@ def test_an_endless_stream_does_not_starve_a_side_road(longest_red):
     assert 5 < step < longest_red
 
 
-def test_plans_with_a_permissive_turn_keep_every_clearance():
-    straight, left, side = ONE.signals["A"].links
+def with_permissive_left(signal):
+    straight, left, side = signal.links
     links = (
         replace(straight, foes=straight.foes | {LEFT}),
         replace(left, foes=left.foes | {STRAIGHT}, yields_to=frozenset({STRAIGHT})),
         side,
     )
-    signal = replace(ONE.signals["A"], links=links, phases=("Ggr", "rGr", SIDE_GREEN))
+    return replace(signal, links=links, phases=("Ggr", "rGr", SIDE_GREEN))
+
+
+@pytest.mark.parametrize(("lane", "route"), [(":B1_0", "left1"), (":A1_0", "main1 left1")])
+@pytest.mark.parametrize(("length", "foe"), [(12.0, "y"), (60.0, "G")])
+def test_a_turn_that_blocks_two_close_junctions_stops_its_foes(lane, route, length, foe):
+    network = Network(
+        {**TWO.lanes, "main1_1": replace(TWO.lanes["main1_1"], length=length)},
+        tuple(replace(c, to_lane="main1_1") if c.via == (":A1_0",) else c for c in TWO.connections),
+        {**TWO.signals, "B": with_permissive_left(TWO.signals["B"])},
+    )
+    stream = [car(f"{n}", "main1_0", 15.0 + 18.0 * n, LIMIT, "main1 main2") for n in range(5)]
+    turning = car("turning", lane, 6.0, 0.0, route, waiting=1.0)
+    seen = snapshot(*stream, turning, A=(MAIN_GREEN, 30.0), B=("Ggr", 30.0))
+    itc = controller(network, ("B",), trim_greens=False)
+    assert colours(itc.decide(seen), STRAIGHT)[0] == foe
+
+
+def test_plans_with_a_permissive_turn_keep_every_clearance():
+    signal = with_permissive_left(ONE.signals["A"])
     itc, head = controller(replace(ONE, signals={"A": signal})), SignalHead(signal, 0.0)
     ways = [("main0_0", "main0 main1"), ("main0_1", "main0 left0"), ("side0_0", "side0 across0")]
     dice = random.Random(1)

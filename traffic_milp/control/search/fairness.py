@@ -1,4 +1,4 @@
-"""The longest red, and pedestrians: demands for green that are not a vehicle's delay."""
+"""Demands for green that are not a vehicle's delay: the longest red, people, a blocking turn."""
 
 from collections.abc import Container, Iterable
 
@@ -82,3 +82,12 @@ class RedTimers:
                     [Arrival(link, group, weight, max(due, 0.0), filter_from=filter_from)]
                 )
         return demands
+
+    def protect(self, state: SignalState, links: Iterable[int]) -> list[list[Arrival]]:
+        """A queue for each of these links that needs a protected green at once."""
+        groups = self._groups
+        return [
+            [Arrival(link, groups.of_link[link], self._weight, 0.0, filter_from=NEVER)]
+            for link in sorted(links)
+            if state.lights[link] != PROTECTED and groups.can_protect(link)
+        ]

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from traffic_milp.control.assignment import CRAWL, EXIT_ZONE, Track
-from traffic_milp.control.paths import StopLine
+from traffic_milp.control.paths import RoadMap, StopLine
+from traffic_milp.world.network import PERMISSIVE, Signal
 
 _ACROSS_JUNCTION = 25.0
 _AT_LINE = 3.0
@@ -55,6 +56,32 @@ def _gives_way(track: Track) -> bool:
 
 def _apart(one: Track, other: Track) -> float:
     return math.hypot(one.vehicle.x - other.vehicle.x, one.vehicle.y - other.vehicle.y)
+
+
+class CloseTurns:
+    """Permissive turns from a short road between two stop lines, as across a median.
+
+    One who waits there for a gap soon has others standing in the junction behind. If a turn the
+    other way waits for those, neither junction ever clears.
+    """
+
+    def __init__(self, roads: RoadMap, signal: Signal) -> None:
+        lanes = roads.network.lanes
+        self._ways = {
+            way
+            for way in roads.guarded[signal.id]
+            if lanes[way.from_lane].length < _NO_ROOM_TO_QUEUE
+            and any(phase[way.link] == PERMISSIVE for phase in signal.phases)
+            and any(entry.signal for entry in roads.arriving.get(lanes[way.from_lane].edge, ()))
+        }
+
+    def waiting(self, tracks: Sequence[Track]) -> set[int]:
+        """The links of those for which somebody stands in a junction: this, or the one before."""
+        standing = {
+            way for track in tracks if track.vehicle.waiting and (way := track.path.crossing)
+        }
+        overfull = {way.to_lane for way in standing}
+        return {way.link for way in self._ways if way in standing or way.from_lane in overfull}
 
 
 class Exits:

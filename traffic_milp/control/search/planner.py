@@ -10,7 +10,7 @@ from traffic_milp.control.search.fairness import RedTimers
 from traffic_milp.control.search.groups import SignalGroups
 from traffic_milp.control.search.history import History
 from traffic_milp.control.search.intergreens import Intergreens
-from traffic_milp.control.search.obstructions import Exits
+from traffic_milp.control.search.obstructions import CloseTurns, Exits
 from traffic_milp.control.search.queues import Approach, Releases, form_queues
 from traffic_milp.control.search.records import ARRIVAL, NEVER, QUEUE, Arrival, Records
 from traffic_milp.control.search.schedule import Proposal, Schedule, read_schedule
@@ -32,6 +32,7 @@ class SignalPlanner:
         self._groups = SignalGroups(signal, self._intergreens.planned())
         self._timers = RedTimers(self._groups, settings, self._search.further)
         self._history = History(self._groups.of_link)
+        self._close_turns = CloseTurns(roads, signal)
         self._shares_a_lane = self._groups_sharing_a_lane()
 
     def propose(
@@ -50,6 +51,7 @@ class SignalPlanner:
         approaches = [each for queue in queues for each in queue]
         in_order, load = history.is_crowded(), sum(each.arrival.weight for each in approaches)
         demands = self._timers.demands(state, green_due, load, in_order)
+        demands += self._timers.protect(state, self._close_turns.waiting(tracks))
         rules, lights, phase = groups.read(
             state,
             self._search.planned_phase(snapshot.step),
