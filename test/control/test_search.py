@@ -49,6 +49,25 @@ def test_a_green_that_moves_nobody_is_given_up():
     assert colours(decision, SIDE)[:4] == "rrrG"
 
 
+def test_a_cav_that_stands_through_its_green_drives_itself():
+    cav = car("cav", "main0_0", 1.0, 0.0, "main0 main1", cav=True, waiting=9.0)
+    assert controller(ONE).decide(snapshot(cav, A=(MAIN_GREEN, 1.0))).cavs
+    assert not controller(ONE).decide(snapshot(cav, A=(MAIN_GREEN, 6.0))).cavs
+
+
+def test_a_cav_that_waits_an_edge_before_its_line_is_not_taken_to_be_held_up():
+    network = Network(
+        {**TWO.lanes, "main1_0": replace(TWO.lanes["main1_0"], length=0.2)},
+        tuple(replace(way, signal="") if way.signal == "A" else way for way in TWO.connections),
+        {"B": TWO.signals["B"]},
+    )
+    itc = controller(network)
+    for step in range(9):
+        cav = car("cav", "main0_0", 2.0, 0.0, "main0 main1 main2", cav=True, waiting=step + 1.0)
+        (command,) = itc.decide(snapshot(cav, step=step, B=("rrr", 0.0))).cavs
+        assert command.speeds[1] > 2.0
+
+
 def test_a_queue_with_a_full_exit_lets_the_others_go_first():
     lights = {"A": ("rrr", 0.0)}
     jam = queue(3, 9.0, "main1_0", "main1", first=80.0)

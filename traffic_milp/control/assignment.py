@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from traffic_milp.control.kinematics import Driver
 from traffic_milp.control.paths import Path, RoadMap, StopLine
 from traffic_milp.settings import Settings
-from traffic_milp.world.network import PERMISSIVE, STOP_THEN_GO, Connection
+from traffic_milp.world.network import GREENS, PERMISSIVE, STOP_THEN_GO, Connection
 from traffic_milp.world.snapshot import Snapshot, Vehicle
 
 EXIT_ZONE = 50.0
@@ -18,6 +18,9 @@ LAST_LANE_CHANGE = 8.0
 
 CRAWL = 2.0
 """Slower than this, a vehicle is taken to be in a queue."""
+
+START_UP = 4.0
+"""Seconds within which the head of a queue moves off, if it can."""
 
 QUEUE_GAP = 10.0
 _QUEUE_GAP_ACROSS_JUNCTION = 35.0
@@ -98,6 +101,8 @@ class Assigner:
             if vehicle.lane in watched
         ]
         _link_leaders(tracks)
+        for track in tracks:
+            track.commanded = track.commanded and not _stands_through_green(track, snapshot)
         return tracks
 
     def _onward(self, edge: str) -> list[Connection]:
@@ -155,6 +160,15 @@ def _must_give_way(vehicle: Vehicle, path: Path, snapshot: Snapshot) -> bool:
         return True
     line = path.stop_lines[0]
     return snapshot.signals[line.signal].lights[line.link] in (PERMISSIVE, STOP_THEN_GO)
+
+
+def _stands_through_green(track: Track, snapshot: Snapshot) -> bool:
+    """The search then takes it to be blocked, and a command to wait would make that come true."""
+    if track.vehicle.waiting < START_UP or track.is_queueing:
+        return False
+    line = track.path.stop_lines[0]
+    state = snapshot.signals[line.signal]
+    return state.lights[line.link] in GREENS and state.ages[line.link] >= START_UP
 
 
 def _spread(

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from traffic_milp.control.assignment import QUEUE_GAP, Track
+from traffic_milp.control.assignment import QUEUE_GAP, START_UP, Track
 from traffic_milp.control.paths import StopLine
 from traffic_milp.world.arrays import Flags
 from traffic_milp.world.network import GREENS, PROTECTED
 from traffic_milp.world.snapshot import CONTROL_PERIOD, SignalState
 
-_START_UP = 4.0
-"""Seconds within which the head of a queue moves off, if it can."""
 _RETRY = 12.0
 _REACTION = 2.0
 _LONGEST_HOLD_UP = 6.0
@@ -70,13 +68,13 @@ class History:
         self._now[vehicle.id] = record
         if vehicle.id not in self._before:
             self._flow[self._group_of_link[line.link]] += 1.0 / _FLOW_MEMORY
-        # A commanded CAV may have been told to wait well short of the line.
-        at_line = track.distance(line) <= (line.lane_length if track.commanded else QUEUE_GAP)
-        if not vehicle.waiting or track.is_queueing or at_line:
+        # A commanded CAV stands where it is told to, which may be well short of the line.
+        is_waiting_for_green = track.commanded or track.distance(line) <= QUEUE_GAP
+        if not vehicle.waiting or track.is_queueing or is_waiting_for_green:
             record.last_explained = now
         unexplained = now - record.last_explained
         green_for = state.ages[line.link] if light in GREENS else 0.0
-        is_stuck = first and min(vehicle.waiting, green_for) >= _START_UP
+        is_stuck = first and min(vehicle.waiting, green_for) >= START_UP
         if is_stuck and light == PROTECTED:
             record.retry_at = now + _RETRY
         elif not vehicle.waiting:
