@@ -71,6 +71,14 @@ class Effort:
     objective: float = 0.0
     milliseconds: float = 0.0
     """Snapshot in to commands out; the carrier fills it in."""
+    slack: float = 0.0
+    """The most by which the plan misses a soft row of its model, in metres."""
+    schedule_outcome: str = ""
+    """`optimal` (proven), `budget` (the work ran out first), `search` (no MILP), or empty."""
+    schedule_objective: float = 0.0
+    """The chosen schedule's cost, in vehicle-seconds."""
+    schedule_bound: float = 0.0
+    """No schedule costs less."""
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,10 @@ class Lane:
     internal: bool
     allows: frozenset[str]
     """The vehicle classes that may use it, by their SUMO names."""
+    class_limits: tuple[tuple[str, float], ...] = ()
+    """The vehicle classes whose speed limit is not `speed_limit`, each with its own."""
+    stop_offsets: tuple[tuple[str, float], ...] = ()
+    """The vehicle classes that must halt short of the lane's end, each with by how far."""
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,25 @@
 """What the plant shows the controllers at one instant."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 CONTROL_PERIOD = 1.0
 """Seconds between decisions, and the length of one step of a plan."""
 
 STANDSTILL = 0.1
 """Below this speed a vehicle counts as waiting, as in SUMO."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A halt that a vehicle's route prescribes, such as a bus stop."""
+
+    lane: str
+    position: float
+    """Where its front bumper will stand, from the start of the lane."""
+    dwell: float
+    """The seconds that it will stand there, or has yet to. An estimate if the end is open."""
+    reached: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,8 @@ class Vehicle:
     y: float = 0.0
     heading: float = 0.0
     """Radians, counter-clockwise from east."""
+    stop: Stop | None = None
+    """The one at which it stands, or else its next, if that is on the known part of its route."""
 
 
 ROUTE_REACH = 600.0
@@ -66,3 +80,5 @@ class Snapshot:
     time: float
     vehicles: tuple[Vehicle, ...]
     signals: Mapping[str, SignalState]
+    speed_limits: Mapping[str, float] = field(default_factory=dict)
+    """The lanes whose limit a sign has changed from the network's, and the limit now."""
