@@ -21,7 +21,7 @@ from traffic_milp.world.commands import (
     SignalCommand,
 )
 from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
-from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+from traffic_milp.world.snapshot import SignalState, Snapshot, Stop, Vehicle
 
 __all__ = [
     "Announcement",
@@ -40,6 +40,7 @@ __all__ = [
     "SignalCommand",
     "SignalState",
     "Snapshot",
+    "Stop",
     "Vehicle",
     "make_controller",
     "read_network",

@@ -3,7 +3,7 @@
 import math
 import xml.sax
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 import sumolib
 
 from traffic_milp.errors import InputError
+from traffic_milp.sim.inputs.class_rules import with_class_rules
 from traffic_milp.sim.xml_files import open_xml
 from traffic_milp.world.network import Connection, Lane, Point
 
@@ -60,7 +61,7 @@ class Roads:
     cabinets: dict[str, Cabinet]
 
 
-def read_roads(path: Path) -> Roads:
+def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
     reader = sumolib.net.NetReader(withPedestrianConnections=True, withMacroConnectors=True)
     try:
         with open_xml(path) as file:
@@ -69,7 +70,9 @@ def read_roads(path: Path) -> Roads:
         lanes = [lane for edge in net.getEdges() for lane in edge.getLanes()]
         ways = [way for lane in lanes for way in lane.getOutgoing()]
         roads = Roads(
-            lanes={lane.getID(): _lane(lane) for lane in lanes},
+            lanes=with_class_rules(
+                {each.getID(): _lane(each) for each in lanes}, [path, *additionals]
+            ),
             connections=tuple(_connection(net, way) for way in ways if _joins_roads(way)),
             cabinets=_cabinets(net, ways),
         )

@@ -10,7 +10,12 @@ from traffic_milp.sim.inputs.scenario import Scenario
 from traffic_milp.sim.running.actuators import Actuators
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.engine import Engine
-from traffic_milp.sim.running.sensors import LightSensor, VehicleSensor, count_waiting
+from traffic_milp.sim.running.sensors import (
+    LightSensor,
+    SpeedLimitSensor,
+    VehicleSensor,
+    count_waiting,
+)
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.snapshot import SignalState, Snapshot
 
@@ -31,6 +36,7 @@ class Plant:
         """Of each vehicle type that has driven."""
         self.vehicle_classes: dict[str, str] = {}
         self._vehicles = VehicleSensor(self.api, scenario.network, settings)
+        self._speed_limits = SpeedLimitSensor(self.api, scenario.network)
         self._lights = {
             signal: LightSensor(self.api, signal) for signal in self.api.trafficlight.getIDList()
         }
@@ -56,7 +62,8 @@ class Plant:
                     waiting = count_waiting(self.api, cabinet, len(state.lights))
                     state = replace(state, pedestrians=waiting)
                 signals[signal] = state
-            return Snapshot(step, self.time, self._vehicles.read(), signals)
+            vehicles = self._vehicles.read(self.time)
+            return Snapshot(step, self.time, vehicles, signals, self._speed_limits.read())
 
     def advance(self, lights: Mapping[str, str], actuations: Iterable[Actuation]) -> None:
         """One simulation step. Only CAVs take actuations, and a CAV without one drives itself."""

@@ -11,12 +11,18 @@ from traffic_milp.sim.inputs.programs import plain_lights
 from traffic_milp.sim.inputs.roads import Cabinet
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.world.network import GREENS, PROTECTED, Network
-from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState, Vehicle
+from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState, Stop, Vehicle
 
 _COLOUR = str.maketrans(GREENS, PROTECTED * len(GREENS))
 
 _USUAL_SPEED = {"bicycle": 20 / 3.6, "scooter": 20 / 3.6}
 """SUMO's default desiredMaxSpeed, far below these classes' maxSpeed. TraCI cannot read it."""
+
+OPEN_DWELL = 30.0
+"""Seconds that a vehicle is expected to stand yet, while it waits for a passenger or a load."""
+POSITION_TOLERANCE = 0.1
+_TRIGGERED = 0b110
+"""The flags of a stop that ends when a person or a container comes."""
 
 
 @dataclass
@@ -28,6 +34,7 @@ class _Known:
     edges: tuple[str, ...] = ()
     lane: str = ""
     ahead: tuple[str, ...] = ()
+    has_stops: bool = True
 
 
 class VehicleSensor:
@@ -38,7 +45,7 @@ class VehicleSensor:
         self._edge_lengths = {lane.edge: lane.length for lane in network.lanes.values()}
         self._known: dict[str, _Known] = {}
 
-    def read(self) -> tuple[Vehicle, ...]:
+    def read(self, now: float) -> tuple[Vehicle, ...]:
         """The vehicles on a lane, in the order of their ids. Parked ones are on none."""
         sumo, before = self._sumo, self._known
         self._known = {}
@@ -49,16 +56,18 @@ class VehicleSensor:
             if lane not in self._lanes:
                 continue
             x, y = sumo.getPosition(name)
+            position, route = sumo.getLanePosition(name), self._route_ahead(name, lane, known)
             vehicles.append(
                 Vehicle(
                     lane=lane,
-                    position=sumo.getLanePosition(name),
+                    position=position,
                     speed=sumo.getSpeed(name),
-                    route=self._route_ahead(name, lane, known),
+                    route=route,
                     waiting=sumo.getWaitingTime(name),
                     x=x,
                     y=y,
                     heading=math.remainder(math.radians(90 - sumo.getAngle(name)), math.tau),
+                    stop=self._stop(name, position, known, now) if known.has_stops else None,
                     **known.constants,
                 )
             )
@@ -88,7 +97,24 @@ class VehicleSensor:
         if lane != known.lane:
             first = self._sumo.getRouteIndex(name) + self._lanes[lane].internal
             known.lane, known.ahead = lane, self._within_reach(known.edges[first:])
+            known.has_stops = True
         return known.ahead
+
+    def _stop(self, name: str, position: float, known: _Known, now: float) -> Stop | None:
+        # A stop with a speed is a waypoint, which is passed without a halt.
+        stop = next((each for each in self._sumo.getStops(name) if each.speed <= 0), None)
+        known.has_stops = stop is not None
+        if stop is None or stop.lane not in self._lanes:
+            return None
+        reached = stop.arrival >= 0
+        edge, here = self._lanes[stop.lane].edge, self._lanes[known.lane]
+        is_here = edge == here.edge and position <= stop.endPos + POSITION_TOLERANCE
+        if not (reached or is_here or edge in known.ahead[0 if here.internal else 1 :]):
+            return None
+        dwell = max(stop.duration, stop.until - now, 0.0)
+        if stop.stopFlags & _TRIGGERED:
+            dwell = max(dwell, OPEN_DWELL)
+        return Stop(stop.lane, position if reached else stop.endPos, dwell, reached)
 
     def _within_reach(self, edges: Sequence[str]) -> tuple[str, ...]:
         covered = 0.0
@@ -98,6 +124,23 @@ class VehicleSensor:
                 # One more, so that the turn at the end of the last edge is known.
                 return tuple(edges[: count + 1])
         return tuple(edges)
+
+
+class SpeedLimitSensor:
+    """Watches the lanes whose limit can change: those of speed signs and of calibrators."""
+
+    def __init__(self, api: Any, network: Network) -> None:
+        self._sumo = api.lane
+        signs, calibrators = api.variablespeedsign, api.calibrator
+        signed = {lane for sign in signs.getIDList() for lane in signs.getLanes(sign)}
+        calibrated = {calibrators.getEdgeID(each) for each in calibrators.getIDList()}
+        self._lanes = [
+            lane for lane in network.lanes.values() if lane.id in signed or lane.edge in calibrated
+        ]
+
+    def read(self) -> dict[str, float]:
+        limits = ((lane, self._sumo.getMaxSpeed(lane.id)) for lane in self._lanes)
+        return {lane.id: limit for lane, limit in limits if limit != lane.speed_limit}
 
 
 class LightSensor:
