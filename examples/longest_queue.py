@@ -10,7 +10,7 @@ HOLD = 10
 
 
 class Controller:
-    """Asks for the phase that serves the most waiting. The signal head adds the yellow."""
+    """Asks for the phase that serves the most waiting. The cabinet adds the yellow."""
 
     def __init__(
         self, network: api.Network, signals: Sequence[str], settings: api.Settings

@@ -11,7 +11,7 @@ from typing import Any
 
 from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
 from traffic_milp.errors import InputError
-from traffic_milp.field.signal_head import SignalHead
+from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.scenario import read_scenario, warn_of_surprises
@@ -67,7 +67,7 @@ class Simulation:
         self.step_length = self._scenario.step_length
         self.steps_per_period = round(CONTROL_PERIOD / self.step_length)
         commanded = {} if settings.controller in SUMO_PROGRAMS else self.network.signals
-        self.heads = {name: SignalHead(signal, self.begin) for name, signal in commanded.items()}
+        self.heads = {name: Cabinet(signal, self.begin) for name, signal in commanded.items()}
         self._misaddressed: Counter[str] = Counter()
         self._steps = 0
         self._started = perf_counter()

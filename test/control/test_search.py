@@ -20,7 +20,7 @@ from crossroads import (
 
 from traffic_milp.control.check import light_faults
 from traffic_milp.control.max_pressure import MaxPressure
-from traffic_milp.field.signal_head import SignalHead
+from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement
 from traffic_milp.world.network import Network
@@ -138,7 +138,7 @@ def test_in_the_fields_view_every_turn_of_a_shared_lane_gets_green():
 
 @pytest.mark.parametrize("longest_red", [20, 45])
 def test_an_endless_stream_does_not_starve_a_side_road(longest_red):
-    itc, head = controller(ONE, longest_red=longest_red), SignalHead(ONE.signals["A"], 0.0)
+    itc, head = controller(ONE, longest_red=longest_red), Cabinet(ONE.signals["A"], 0.0)
     for step in range(longest_red + 1):
         stream = [
             car(f"{step}.{n}.{lane}", f"main0_{lane}", 12.0 + 18.0 * n, LIMIT, route)
@@ -183,7 +183,7 @@ def test_a_turn_that_blocks_two_close_junctions_stops_its_foes(lane, route, leng
 
 def test_plans_with_a_permissive_turn_keep_every_clearance():
     signal = with_permissive_left(ONE.signals["A"])
-    itc, head = controller(replace(ONE, signals={"A": signal})), SignalHead(signal, 0.0)
+    itc, head = controller(replace(ONE, signals={"A": signal})), Cabinet(signal, 0.0)
     ways = [("main0_0", "main0 main1"), ("main0_1", "main0 left0"), ("side0_0", "side0 across0")]
     dice = random.Random(1)
     for step in range(2000):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from traffic_milp.control.cycle import MilpController
 from traffic_milp.control.solve import solve
-from traffic_milp.field.signal_head import SignalHead
+from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.milp.solvers.interface import Limits
 from traffic_milp.settings import Settings
@@ -75,7 +75,7 @@ def resting(lights, age=20.0):
 
 def run_head(signal, wishes):
     """A real signal head's lights under a wish for each second, and its state after each."""
-    head, shown, states = SignalHead(signal, 0.0), [], []
+    head, shown, states = Cabinet(signal, 0.0), [], []
     for now, wish in enumerate(wishes):
         assert head.receive(SignalCommand(signal.id, now, now, now + 1.0, (wish,)), now)
         shown.append(head.show(now))

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from traffic_milp.field.signal_head import SignalHead
+from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.field.spat import SpatReporter
 from traffic_milp.world.commands import SignalCommand
 from traffic_milp.world.network import Link, Signal
@@ -44,7 +44,7 @@ def test_a_signal_that_sumo_runs_has_codes_and_no_times():
 @settings(derandomize=True, max_examples=50, deadline=None)
 @given(st.lists(st.sampled_from([*SIGNAL.phases, "rrr", None]), min_size=60, max_size=60))
 def test_no_light_changes_before_its_minimum_end_time(wishes):
-    head, reporter = SignalHead(SIGNAL, 0.0), SpatReporter(SIGNAL, 90.0)
+    head, reporter = Cabinet(SIGNAL, 0.0), SpatReporter(SIGNAL, 90.0)
     promised = [0.0] * 3
     for now, wish in enumerate(wishes):
         before = head.state(now)

@@ -71,7 +71,7 @@ def _table(scenario: Scenario, signal: Signal) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
     for title in ("Link", "From", "Turn", "Yellow", "All-red", "Foes", "Phases"):
         table.add_column(title, overflow="fold")
-    wirings = scenario.cabinets[signal.id].links
+    wirings = scenario.layouts[signal.id].links
     for index, link in enumerate(signal.links):
         if index not in wirings:
             table.add_row(str(index), "", "unused")

@@ -1,1 +1,1 @@
-"""What sits in the street: signal heads and on-board controllers. No ROS, no SUMO."""
+"""What sits in the street: cabinets and on-board controllers. No ROS, no SUMO."""

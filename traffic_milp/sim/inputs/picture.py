@@ -53,7 +53,7 @@ def _paths(
 ) -> Iterator[tuple[int, Shape]]:
     """Each link's ways across the junction."""
     lanes = scenario.network.lanes
-    for link, wiring in scenario.cabinets[signal.id].links.items():
+    for link, wiring in scenario.layouts[signal.id].links.items():
         for source, target in wiring.ways:
             if lanes[source].internal:
                 yield link, lanes[target].shape
@@ -85,7 +85,7 @@ def _panel(
     x: float,
     y: float,
 ) -> Element:
-    wirings = scenario.cabinets[signal.id].links.values()
+    wirings = scenario.layouts[signal.id].links.values()
     roads = [
         scenario.network.lanes[lane]
         for lane in dict.fromkeys(lane for wiring in wirings for way in wiring.ways for lane in way)

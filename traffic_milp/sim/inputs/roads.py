@@ -35,7 +35,7 @@ class Wiring:
 
 
 @dataclass
-class Cabinet:
+class SignalLayout:
     """A signal as the network file wires it."""
 
     links: dict[int, Wiring] = field(default_factory=lambda: defaultdict(Wiring))
@@ -58,7 +58,7 @@ class Cabinet:
 class Roads:
     lanes: dict[str, Lane]
     connections: tuple[Connection, ...]
-    cabinets: dict[str, Cabinet]
+    layouts: dict[str, SignalLayout]
 
 
 def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
@@ -74,7 +74,7 @@ def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
                 {each.getID(): _lane(each) for each in lanes}, [path, *additionals]
             ),
             connections=tuple(_connection(net, way) for way in ways if _joins_roads(way)),
-            cabinets=_cabinets(net, ways),
+            layouts=_layouts(net, ways),
         )
     except InputError:
         raise
@@ -128,59 +128,59 @@ def _connection(net: Any, way: Any) -> Connection:
     )
 
 
-def _cabinets(net: Any, ways: list[Any]) -> dict[str, Cabinet]:
+def _layouts(net: Any, ways: list[Any]) -> dict[str, SignalLayout]:
     entries: dict[str, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for way in ways:
         is_entry = way.getFrom().getFunction() not in ("internal", "crossing")
         if is_entry and way.getTLSID() and way.getTLLinkIndex() >= 0:
             entries[way.getTLSID()][way.getJunction()].append(way)
-    cabinets = {signal: Cabinet() for signal in sorted(entries)}
-    for signal, cabinet in cabinets.items():
+    layouts = {signal: SignalLayout() for signal in sorted(entries)}
+    for signal, layout in layouts.items():
         for junction, junction_ways in entries[signal].items():
-            _wire_junction(cabinet, net, junction, junction_ways)
-    return cabinets
+            _wire_junction(layout, net, junction, junction_ways)
+    return layouts
 
 
-def _wire_junction(cabinet: Cabinet, net: Any, junction: Any, ways: list[Any]) -> None:
-    cabinet.junctions.add(junction.getCoord())
-    cabinet.is_railway |= junction.getType().startswith("rail")
+def _wire_junction(layout: SignalLayout, net: Any, junction: Any, ways: list[Any]) -> None:
+    layout.junctions.add(junction.getCoord())
+    layout.is_railway |= junction.getType().startswith("rail")
     first_links = {way.getTLLinkIndex() for way in ways}
     # A junction numbers its connections in its own way, which is not the signal's.
     numbered = []
     for way in ways:
-        second = _second_link(cabinet, net, way)
+        second = _second_link(layout, net, way)
         # A second light that other traffic obeys too has the conflicts of that traffic.
         for link in {way.getTLLinkIndex()} | ({second} - first_links - {-1}):
-            _wire_link(cabinet.links[link], way)
+            _wire_link(layout.links[link], way)
             numbered.append((link, junction.getLinkIndex(way)))
-    if junction.getType() == "traffic_light_unregulated" or cabinet.is_railway:
-        cabinet.knows_conflicts = False
+    if junction.getType() == "traffic_light_unregulated" or layout.is_railway:
+        layout.knows_conflicts = False
         return
     for (link, number), (other, other_number) in permutations(numbered, 2):
         if link != other and junction.areFoes(number, other_number):
-            cabinet.links[link].foes.add(other)
-            cabinet.links[other].foes.add(link)
+            layout.links[link].foes.add(other)
+            layout.links[other].foes.add(link)
             # sumolib's own accessor numbers both connections anew for every pair.
             if junction._prohibits[number][-1 - other_number] == "1":
-                cabinet.links[link].yields_to.add(other)
+                layout.links[link].yields_to.add(other)
 
 
-def _second_link(cabinet: Cabinet, net: Any, way: Any) -> int:
+def _second_link(layout: SignalLayout, net: Any, way: Any) -> int:
     """Note where people wait for `way`. Gives its light for the far kerb or second stage, or -1."""
     if way.getTo().getFunction() == "crossing":
         crossing, back = way.getTo().getID(), way.getToLane().getOutgoing()[0]
         second: int = back.getTLLinkIndex()
         for kerb in (way.getFrom(), back.getTo()):
             if any(not edge.getFunction() for edge in (*kerb.getIncoming(), *kerb.getOutgoing())):
-                cabinet.pavements.add(kerb.getID())
-        cabinet.kerbs[way.getFrom().getID()][crossing] = way.getTLLinkIndex()
-        cabinet.kerbs[back.getTo().getID()][crossing] = (
+                layout.pavements.add(kerb.getID())
+        layout.kerbs[way.getFrom().getID()][crossing] = way.getTLLinkIndex()
+        layout.kerbs[back.getTo().getID()][crossing] = (
             second if second >= 0 else way.getTLLinkIndex()
         )
         return second
     for part in _parts(net, way):
         if part.getTLLinkIndex() >= 0:
-            cabinet.inner_stops[part.getFromLane().getID()] = part.getTLLinkIndex()
+            layout.inner_stops[part.getFromLane().getID()] = part.getTLLinkIndex()
             return int(part.getTLLinkIndex())
     return -1
 

@@ -1,7 +1,7 @@
 """A scenario, read and checked: the paper's or a user's, through the same reader."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,15 +11,13 @@ from traffic_milp.settings import Settings
 from traffic_milp.settings.scenario import LONGEST_RUN
 from traffic_milp.sim.inputs.config import files, read_config, seconds
 from traffic_milp.sim.inputs.demand import read_sources
-from traffic_milp.sim.inputs.programs import Program, read_programs
+from traffic_milp.sim.inputs.programs import Program
 from traffic_milp.sim.inputs.reference import write_reference
-from traffic_milp.sim.inputs.roads import Cabinet, read_roads
-from traffic_milp.sim.inputs.signals import build_signal, has_short_yellow, why_uncontrollable
+from traffic_milp.sim.inputs.roads import SignalLayout, read_roads
+from traffic_milp.sim.inputs.signals import read_signals
 from traffic_milp.sim.xml_files import check_files
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD
-
-MOST_SIGNALS = 5000
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +32,11 @@ class Scenario:
     end: float | None
     """None runs until everybody has arrived."""
     step_length: float
-    cabinets: Mapping[str, Cabinet]
+    layouts: Mapping[str, SignalLayout]
     programs: Mapping[str, Program]
     uncontrolled: Mapping[str, str]
     """The signals that keep their own program, each with the reason."""
+    signal_warnings: tuple[str, ...]
     demand_files: tuple[Path, ...]
 
 
@@ -57,26 +56,18 @@ def read_scenario(settings: Settings, workspace: Path) -> Scenario:
     demand_files = (*additionals, *check_files(files(options, "route-files")))
     for _ in read_sources(demand_files, begin, end):
         pass
-    programs, timetabled = read_programs([*net_files, *additionals])
-    if len(programs) > MOST_SIGNALS:
-        raise InputError(f"{net_files[0]} has over {MOST_SIGNALS} signals, the limit")
-    roads = read_roads(net_files[0])
-    signals, uncontrolled = {}, {}
-    for signal, cabinet in roads.cabinets.items():
-        program = None if options.get("tls.all-off") == "true" else programs.get(signal)
-        if reason := why_uncontrollable(cabinet, program, signal in timetabled):
-            uncontrolled[signal] = reason
-        else:
-            signals[signal] = build_signal(cabinet, programs[signal], settings)
+    roads = read_roads(net_files[0], additionals)
+    lights = read_signals(roads, [*net_files, *additionals], options, settings)
     return Scenario(
-        network=Network(roads.lanes, roads.connections, signals),
+        network=Network(roads.lanes, roads.connections, lights.signals),
         options=options,
         begin=begin,
         end=end,
         step_length=step_length,
-        cabinets=roads.cabinets,
-        programs=programs,
-        uncontrolled=uncontrolled,
+        layouts=roads.layouts,
+        programs=lights.programs,
+        uncontrolled=lights.uncontrolled,
+        signal_warnings=lights.warnings,
         demand_files=demand_files,
     )
 
@@ -88,24 +79,10 @@ def read_network(settings: Settings) -> Network:
 
 
 def warn_of_surprises(scenario: Scenario, settings: Settings) -> None:
-    for reason in dict.fromkeys(scenario.uncontrolled.values()):
-        names = _names(name for name, why in scenario.uncontrolled.items() if why == reason)
-        log.warning("signal %s keeps its own program: %s", names, reason)
-    if not scenario.network.signals:
-        log.warning("the network has no signal that can be controlled")
-    hasty = [
-        name
-        for name, signal in scenario.network.signals.items()
-        if has_short_yellow(signal, scenario.cabinets[name])
-    ]
-    if hasty:
-        log.warning("signal %s has a yellow too short to stop in; see --yellow", _names(hasty))
+    for warning in scenario.signal_warnings:
+        log.warning("%s", warning)
     if settings.scenario and settings.inflow != Settings().inflow:
         log.warning("inflow is for the paper's network; to scale this demand, add -- --scale X")
-
-
-def _names(signals: Iterable[str]) -> str:
-    return ", ".join(map(repr, signals))
 
 
 def _span(path: Path, options: Mapping[str, str], settings: Settings) -> tuple[float, float | None]:

@@ -1,16 +1,19 @@
 """Signals that can be controlled, from the network's wiring and its programs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 from statistics import fmean
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.phases import derived_phases, own_phases, shortest_cycle
-from traffic_milp.sim.inputs.programs import Program
-from traffic_milp.sim.inputs.roads import Cabinet, Wiring
+from traffic_milp.sim.inputs.programs import Program, read_programs
+from traffic_milp.sim.inputs.roads import Roads, SignalLayout, Wiring
 from traffic_milp.world.network import GREENS, Link, Signal
 
+MOST_SIGNALS = 5000
 MOST_LINKS = 256
 SHORTEST_YELLOW = 3.0
 REACTION_TIME = 0.5
@@ -23,9 +26,50 @@ LONGEST_CLEARANCE = 10.0
 """Past these, the gap that a program leaves before a foe is another phase, not a safety time."""
 
 
-def why_uncontrollable(cabinet: Cabinet, program: Program | None, timetabled: bool) -> str:
+@dataclass(frozen=True)
+class SignalSurvey:
+    """What was understood of a scenario's signals."""
+
+    signals: dict[str, Signal]
+    programs: dict[str, Program]
+    uncontrolled: dict[str, str]
+    """The signals that keep their own program, each with the reason."""
+    warnings: tuple[str, ...]
+
+
+def read_signals(
+    roads: Roads, paths: Sequence[Path], options: Mapping[str, str], settings: Settings
+) -> SignalSurvey:
+    """`paths` are the network file and then the additional files. `options` are SUMO's."""
+    programs, timetabled = read_programs(paths)
+    if len(programs) > MOST_SIGNALS:
+        raise InputError(f"{paths[0]} has over {MOST_SIGNALS} signals, the limit")
+    signals, uncontrolled = {}, {}
+    for name, layout in roads.layouts.items():
+        program = None if options.get("tls.all-off") == "true" else programs.get(name)
+        if reason := why_uncontrollable(layout, program, name in timetabled):
+            uncontrolled[name] = reason
+        else:
+            signals[name] = build_signal(layout, programs[name], settings)
+    warnings = [
+        f"signal {_names(name for name, why in uncontrolled.items() if why == reason)} "
+        f"keeps its own program: {reason}"
+        for reason in dict.fromkeys(uncontrolled.values())
+    ]
+    if not signals:
+        warnings.append("the network has no signal that can be controlled")
+    if hasty := [name for name in signals if has_short_yellow(signals[name], roads.layouts[name])]:
+        warnings.append(f"signal {_names(hasty)} has a yellow too short to stop in; see --yellow")
+    return SignalSurvey(signals, programs, uncontrolled, tuple(warnings))
+
+
+def _names(signals: Iterable[str]) -> str:
+    return ", ".join(map(repr, signals))
+
+
+def why_uncontrollable(layout: SignalLayout, program: Program | None, timetabled: bool) -> str:
     """Empty for a signal that can be controlled."""
-    if cabinet.is_railway:
+    if layout.is_railway:
         return "it is a rail signal or rail crossing"
     if program is None or not any(set(stage.state) & set(GREENS) for stage in program.stages):
         return "it is switched off, or never green"
@@ -36,23 +80,23 @@ def why_uncontrollable(cabinet: Cabinet, program: Program | None, timetabled: bo
     return ""
 
 
-def build_signal(cabinet: Cabinet, program: Program, settings: Settings) -> Signal:
+def build_signal(layout: SignalLayout, program: Program, settings: Settings) -> Signal:
     size = len(program.stages[0].state)
-    if max(cabinet.links) >= size:
+    if max(layout.links) >= size:
         raise InputError(
-            f"signal {program.signal!r} has link {max(cabinet.links)}, "
+            f"signal {program.signal!r} has link {max(layout.links)}, "
             f"but the states of its program have only {size} letters"
         )
-    wirings = cabinet.wirings(size)
+    wirings = layout.wirings(size)
     greens = own_phases(program, wirings)
     # A NEMA program lists single movements, which its rings combine as it runs.
     wants_derived = settings.phases == "derived" or program.kind == "NEMA"
-    if not greens or (wants_derived and cabinet.knows_conflicts):
+    if not greens or (wants_derived and layout.knows_conflicts):
         greens = derived_phases(wirings)
-    if not cabinet.knows_conflicts:
+    if not layout.knows_conflicts:
         _infer_foes(wirings, list(greens))
     phases = tuple(greens)
-    x, y = (fmean(axis) for axis in zip(*cabinet.junctions, strict=True))
+    x, y = (fmean(axis) for axis in zip(*layout.junctions, strict=True))
     return Signal(
         id=program.signal,
         position=(x, y),
@@ -65,11 +109,11 @@ def build_signal(cabinet: Cabinet, program: Program, settings: Settings) -> Sign
     )
 
 
-def has_short_yellow(signal: Signal, cabinet: Cabinet) -> bool:
+def has_short_yellow(signal: Signal, layout: SignalLayout) -> bool:
     """Whether a car at the speed limit can be caught where it can neither stop nor clear."""
     return any(
         signal.links[index].yellow < wiring.speed / (2 * FIRM_BRAKING)
-        for index, wiring in cabinet.links.items()
+        for index, wiring in layout.links.items()
     )
 
 

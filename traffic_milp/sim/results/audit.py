@@ -1,4 +1,4 @@
-"""An audit of the lights that SUMO recorded, which shares no logic with the signal heads."""
+"""An audit of the lights that SUMO recorded, which shares no logic with the cabinets."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping

@@ -9,7 +9,7 @@ from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.config import files
 from traffic_milp.sim.inputs.phases import own_phases
 from traffic_milp.sim.inputs.programs import Program, Stage, read_programs
-from traffic_milp.sim.inputs.roads import Cabinet, Wiring, read_roads
+from traffic_milp.sim.inputs.roads import SignalLayout, Wiring, read_roads
 from traffic_milp.sim.inputs.scenario import Scenario
 from traffic_milp.sim.tools import run_tool
 from traffic_milp.world.lights import LEVEL, needs_yellow
@@ -105,16 +105,16 @@ def _netconvert_signals(scenario: Scenario, workspace: Path) -> Iterator[Signal]
         *("--tls.rebuild", "--tls.default-type", "actuated", "--xml-validation", "never"),
     )
     programs, _ = read_programs([rebuilt])
-    cabinets = read_roads(rebuilt).cabinets
+    layouts = read_roads(rebuilt).layouts
     for name, signal in scenario.network.signals.items():
-        wirings = scenario.cabinets[name].wirings(len(signal.links))
-        greens = own_phases(_rewired(programs[name], cabinets[name], wirings), wirings)
+        wirings = scenario.layouts[name].wirings(len(signal.links))
+        greens = own_phases(_rewired(programs[name], layouts[name], wirings), wirings)
         yield replace(signal, phases=tuple(greens), local_plan=tuple(enumerate(greens.values())))
 
 
-def _rewired(program: Program, cabinet: Cabinet, wirings: Sequence[Wiring]) -> Program:
+def _rewired(program: Program, layout: SignalLayout, wirings: Sequence[Wiring]) -> Program:
     """netconvert numbers the links anew, but the run keeps the scenario's own `wirings`."""
-    new_link = {way: index for index, wiring in cabinet.links.items() for way in wiring.ways}
+    new_link = {way: index for index, wiring in layout.links.items() for way in wiring.ways}
     columns = []
     for wiring in wirings:
         movements = [

@@ -72,7 +72,7 @@ def _gui_api() -> Any:
 def _write_run_config(scenario: Scenario, settings: Settings, workspace: Path) -> Path:
     programs = baseline_programs(scenario, settings, workspace)
     additions = [program.to_xml("traffic-milp") for program in programs]
-    if scenario.cabinets:
+    if scenario.layouts:
         additions.append(node("timedEvent", {"type": "SaveTLSStates", "dest": "signals.xml"}))
     write_xml(workspace / "run.add.xml", "additional", additions)
     options = {**scenario.options, "seed": str(settings.seed)}

@@ -57,9 +57,9 @@ class Plant:
         with self._engine.explained():
             for signal, sensor in self._lights.items():
                 state = commanded.get(signal) or sensor.read(self.time)
-                cabinet = self._scenario.cabinets.get(signal)
-                if cabinet and (cabinet.kerbs or cabinet.inner_stops):
-                    waiting = count_waiting(self.api, cabinet, len(state.lights))
+                layout = self._scenario.layouts.get(signal)
+                if layout and (layout.kerbs or layout.inner_stops):
+                    waiting = count_waiting(self.api, layout, len(state.lights))
                     state = replace(state, pedestrians=waiting)
                 signals[signal] = state
             vehicles = self._vehicles.read(self.time)

@@ -13,7 +13,7 @@ from traffic_milp.world.snapshot import SignalState
 AGE_AT_START = 1000.0
 
 
-class SignalHead:
+class Cabinet:
     """The lights of one signal, with their conflict monitor.
 
     Whatever it is told, a green lasts its minimum and is followed by its yellow, no link gains

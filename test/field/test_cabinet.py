@@ -1,4 +1,4 @@
-"""The signal head shows safe wishes exactly, and stays safe under any others."""
+"""The cabinet shows safe wishes exactly, and stays safe under any others."""
 
 import math
 from dataclasses import replace
@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from traffic_milp.field.signal_head import SignalHead
+from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.world.commands import SignalCommand
 from traffic_milp.world.network import Link, Signal
 
@@ -32,12 +32,12 @@ def command(time, *lights, **changes):
 
 
 def shown(wishes):
-    head = SignalHead(SIGNAL, 0.0)
+    cabinet = Cabinet(SIGNAL, 0.0)
     lights = []
     for time, wish in enumerate(wishes):
-        assert head.receive(command(time, wish), time)
-        lights.append(head.show(time))
-        assert head.show(time + 0.5) == lights[-1]
+        assert cabinet.receive(command(time, wish), time)
+        lights.append(cabinet.show(time))
+        assert cabinet.show(time + 0.5) == lights[-1]
     return lights
 
 
@@ -75,12 +75,12 @@ def test_a_crossing_has_no_yellow_and_holds_its_foes_for_its_clearance():
 
 
 def test_ages_count_from_the_change_of_colour():
-    head = SignalHead(SIGNAL, 100.0)
-    head.receive(command(100.0, "rgrrr", "rGrrr"), 100.0)
-    head.show(100.0)
-    assert head.state(101.0).ages[1] == 1.0
-    head.show(101.0)
-    state = head.state(102.0)
+    cabinet = Cabinet(SIGNAL, 100.0)
+    cabinet.receive(command(100.0, "rgrrr", "rGrrr"), 100.0)
+    cabinet.show(100.0)
+    assert cabinet.state(101.0).ages[1] == 1.0
+    cabinet.show(101.0)
+    state = cabinet.state(102.0)
     assert (state.lights, state.ages[1]) == ("rGrrr", 2.0)
     assert state.ages[0] > 600
 
@@ -103,32 +103,32 @@ def test_ages_count_from_the_change_of_colour():
     ],
 )
 def test_a_bad_command_is_counted_and_changes_nothing(bad, reason):
-    head = SignalHead(SIGNAL, 10.0)
-    head.receive(command(10, "rrGGG"), 10.0)
-    assert not head.receive(bad, 11.0)
-    assert head.rejected == {reason: 1}
-    assert head.show(11.0) == "rrGGG"
+    cabinet = Cabinet(SIGNAL, 10.0)
+    cabinet.receive(command(10, "rrGGG"), 10.0)
+    assert not cabinet.receive(bad, 11.0)
+    assert cabinet.rejected == {reason: 1}
+    assert cabinet.show(11.0) == "rrGGG"
 
 
 def test_a_wild_step_number_does_not_lock_the_controller_out():
-    head = SignalHead(SIGNAL, 0.0)
-    head.receive(command(0, "rrrrr", step=2**31), 0.0)
-    assert head.receive(command(1, "Ggrrr"), 1.0)
+    cabinet = Cabinet(SIGNAL, 0.0)
+    cabinet.receive(command(0, "rrrrr", step=2**31), 0.0)
+    assert cabinet.receive(command(1, "Ggrrr"), 1.0)
 
 
 def test_without_commands_it_joins_its_local_plan_and_hands_back():
-    head = SignalHead(SIGNAL, 0.0)
-    head.receive(command(0, "rrGGG"), 0.0)
-    lights = [head.show(time) for time in range(40)]
+    cabinet = Cabinet(SIGNAL, 0.0)
+    cabinet.receive(command(0, "rrGGG"), 0.0)
+    lights = [cabinet.show(time) for time in range(40)]
     runs = [(state, len(list(seconds))) for state, seconds in groupby(lights)]
     assert runs[0] == ("rrGGG", 7)
     assert ("Ggrrr", 10) in runs
     assert ("rGrGr", 5) in runs
-    assert head.on_local_plan
-    assert head.fallbacks == 1
-    head.receive(command(40, "rrrrr"), 40.0)
-    head.show(40.0)
-    assert not head.on_local_plan
+    assert cabinet.on_local_plan
+    assert cabinet.fallbacks == 1
+    cabinet.receive(command(40, "rrrrr"), 40.0)
+    cabinet.show(40.0)
+    assert not cabinet.on_local_plan
 
 
 WISHES = st.one_of(
@@ -147,12 +147,14 @@ EVENTS = st.tuples(
 @settings(max_examples=200, deadline=None, derandomize=True)
 @given(st.lists(EVENTS, min_size=5, max_size=30))
 def test_no_commands_make_it_unsafe(events):
-    head = SignalHead(SIGNAL, 0.0)
+    cabinet = Cabinet(SIGNAL, 0.0)
     history = ["rrrrr"] * 20  # One state each half second.
     for wishes, offset, lifetime, pause in events:
         now = (len(history) - 20) / 2
-        head.receive(SignalCommand("J", 0, now + offset, now + offset + lifetime, (*wishes,)), now)
-        history += [head.show(now + half / 2) for half in range(pause)]
+        cabinet.receive(
+            SignalCommand("J", 0, now + offset, now + offset + lifetime, (*wishes,)), now
+        )
+        history += [cabinet.show(now + half / 2) for half in range(pause)]
 
     rank = {"r": 0, "y": 0, "s": 1, "g": 1, "G": 2}
     for now, state in enumerate(history[20:], start=20):
