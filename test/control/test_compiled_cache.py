@@ -8,7 +8,7 @@ import pytest
 from crossroads import SIDE_GREEN, car, controller, crossroads, snapshot
 
 from traffic_milp.control.kinematics import approach, envelope, reach
-from traffic_milp.control.search.beam import beam_search, roll_out
+from traffic_milp.control.scheduling.beam import beam_search, roll_out
 
 HEAD = "from traffic_milp.control.compiled import compiled, inner\n"
 

@@ -6,11 +6,11 @@ import numpy as np
 from crossroads import LIMIT, SIDE, STRAIGHT, car, colours, controller, crossroads, snapshot
 
 from traffic_milp.control.check import light_faults
-from traffic_milp.control.paths import RoadMap
-from traffic_milp.control.search.intergreens import Intergreens
-from traffic_milp.control.search.phase_order import PhaseOrder
-from traffic_milp.control.search.polish import polish
-from traffic_milp.control.search.schedule import Rollout
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.scheduling.intergreens import Intergreens
+from traffic_milp.control.scheduling.phase_order import PhaseOrder
+from traffic_milp.control.scheduling.polish import polish
+from traffic_milp.control.scheduling.schedule import Rollout
 from traffic_milp.world.network import Link
 
 WALK = 3

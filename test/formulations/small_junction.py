@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 from traffic_milp.control.cycle import MilpController
-from traffic_milp.control.solve import solve
+from traffic_milp.control.trajectories.solve import solve
 from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.milp.solvers.interface import Limits

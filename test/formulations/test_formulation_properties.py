@@ -10,8 +10,8 @@ from plain_models import switched_rule
 from small_junction import PHASES, PROVEN, problem_at, run_head, seeded, signals, solved, traffic
 
 from traffic_milp.control.check import light_faults
-from traffic_milp.milp.families.lights import define_lights, define_one_phase
-from traffic_milp.milp.families.link_groups import group_links
+from traffic_milp.milp.exact.lights import define_lights, define_one_phase
+from traffic_milp.milp.exact.link_groups import group_links
 from traffic_milp.milp.formulations import formulate
 from traffic_milp.milp.model import Model
 from traffic_milp.milp.solvers.highs import Highs

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from traffic_milp.control.paths import RoadMap
-from traffic_milp.control.search.schedule import Proposal, Schedule
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.scheduling.schedule import Proposal, Schedule
 from traffic_milp.world.commands import Announcement, Release
 from traffic_milp.world.snapshot import Snapshot
 

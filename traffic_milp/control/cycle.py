@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from traffic_milp.control.assignment import Assigner, Track
 from traffic_milp.control.cooperation import Tidings, announce
-from traffic_milp.control.paths import road_map
-from traffic_milp.control.problem_builder import build_problem
-from traffic_milp.control.search.planner import SignalPlanner
-from traffic_milp.control.search.schedule import Proposal, Schedule
-from traffic_milp.control.solve import solve
+from traffic_milp.control.estimation.assignment import Assigner, Track
+from traffic_milp.control.estimation.paths import road_map
+from traffic_milp.control.scheduling.planner import SignalPlanner
+from traffic_milp.control.scheduling.schedule import Proposal, Schedule
+from traffic_milp.control.trajectories.problem_builder import build_problem
+from traffic_milp.control.trajectories.solve import solve
 from traffic_milp.control.warm_up import warm_up
 from traffic_milp.milp.export import export_if_due
 from traffic_milp.milp.problem import Plan, Problem

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from traffic_milp.control.assignment import CRAWL, EXIT_ZONE, Assigner, Track
-from traffic_milp.control.paths import road_map
+from traffic_milp.control.estimation.assignment import CRAWL, EXIT_ZONE, Assigner, Track
+from traffic_milp.control.estimation.paths import road_map
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement, Decision, Effort, SignalCommand
 from traffic_milp.world.network import GREENS, PROTECTED, Network, Signal

@@ -3,8 +3,8 @@
 import numpy as np
 
 from traffic_milp.control.kinematics import Driver, approach, envelope, reach
-from traffic_milp.control.search.beam import beam_search, roll_out
-from traffic_milp.control.search.records import ARRIVAL, GROUP, QUEUE, Rules
+from traffic_milp.control.scheduling.beam import beam_search, roll_out
+from traffic_milp.control.scheduling.records import ARRIVAL, GROUP, QUEUE, Rules
 
 
 def warm_up() -> None:

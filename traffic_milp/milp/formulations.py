@@ -7,29 +7,29 @@ from functools import partial
 import numpy as np
 
 from traffic_milp.milp.algebra import Linear
-from traffic_milp.milp.families.dynamics import Motion, define_dynamics
-from traffic_milp.milp.families.envelope import define_envelope
-from traffic_milp.milp.families.lanes import define_lanes, lanes_driven
-from traffic_milp.milp.families.lights import define_lights, define_one_phase, price_departures
-from traffic_milp.milp.families.link_groups import group_links
-from traffic_milp.milp.families.longest_red import define_longest_red
-from traffic_milp.milp.families.objective import reward_lanes, reward_outlook, reward_progress
-from traffic_milp.milp.families.paper.collisions import define_collisions, find_couples
-from traffic_milp.milp.families.paper.drivers import find_drivers, with_switched_reach
-from traffic_milp.milp.families.paper.guessed_model import GuessedModel
-from traffic_milp.milp.families.paper.lane_choice import define_lane_choice
-from traffic_milp.milp.families.paper.membership import define_membership
-from traffic_milp.milp.families.paper.rehearsal import Rehearsal
-from traffic_milp.milp.families.paper.rehearsal_lights import rehearse_lights
-from traffic_milp.milp.families.paper.states import define_states
-from traffic_milp.milp.families.paper.switched import define_switched
-from traffic_milp.milp.families.paper.timers import define_timers, read_timers
-from traffic_milp.milp.families.passage import define_passage
-from traffic_milp.milp.families.shortlist import define_shortlist
-from traffic_milp.milp.families.spacing import define_spacing
-from traffic_milp.milp.families.stop_lines import define_capacity, define_stop_lines
+from traffic_milp.milp.exact.lights import define_lights, define_one_phase, price_departures
+from traffic_milp.milp.exact.link_groups import group_links
+from traffic_milp.milp.exact.longest_red import define_longest_red
+from traffic_milp.milp.exact.passage import define_passage
 from traffic_milp.milp.model import Model
+from traffic_milp.milp.paper.collisions import define_collisions, find_couples
+from traffic_milp.milp.paper.drivers import find_drivers, with_switched_reach
+from traffic_milp.milp.paper.guessed_model import GuessedModel
+from traffic_milp.milp.paper.lane_choice import define_lane_choice
+from traffic_milp.milp.paper.membership import define_membership
+from traffic_milp.milp.paper.rehearsal import Rehearsal
+from traffic_milp.milp.paper.rehearsal_lights import rehearse_lights
+from traffic_milp.milp.paper.states import define_states
+from traffic_milp.milp.paper.switched import define_switched
+from traffic_milp.milp.paper.timers import define_timers, read_timers
 from traffic_milp.milp.problem import Plan, Problem
+from traffic_milp.milp.trajectory.dynamics import Motion, define_dynamics
+from traffic_milp.milp.trajectory.envelope import define_envelope
+from traffic_milp.milp.trajectory.lanes import define_lanes, lanes_driven
+from traffic_milp.milp.trajectory.objective import reward_lanes, reward_outlook, reward_progress
+from traffic_milp.milp.trajectory.shortlist import define_shortlist
+from traffic_milp.milp.trajectory.spacing import define_spacing
+from traffic_milp.milp.trajectory.stop_lines import define_capacity, define_stop_lines
 from traffic_milp.settings import Settings
 from traffic_milp.world.arrays import Floats, Ints
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from traffic_milp.control.solve import solve
+from traffic_milp.control.trajectories.solve import solve
 from traffic_milp.milp.problem import Problem
 from traffic_milp.milp.solvers.choose import limits_for, make_solver, progress_share
 from traffic_milp.settings import Settings

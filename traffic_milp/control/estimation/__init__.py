@@ -1,0 +1,1 @@
+"""From observations to tracks: each vehicle's path, leader and history, and who commands it."""

@@ -1,0 +1,1 @@
+"""The CAVs' speeds and lanes for the chosen schedule."""

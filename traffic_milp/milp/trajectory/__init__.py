@@ -1,0 +1,1 @@
+"""The constraint families of the trajectory model, which `exact` and `paper` share."""
