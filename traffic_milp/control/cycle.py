@@ -60,6 +60,12 @@ class MilpController:
             tuple(signals), cavs, self._announced if self._settings.cooperation else (), effort
         )
 
+    def retune(self, settings: Settings) -> None:
+        """Take new values of the settings in `TUNABLE`, from the next decision on."""
+        self._settings = self._assigner._settings = settings
+        for planner in self._planners.values():
+            planner._settings = planner._timers._settings = settings
+
     def solve(self, problem: Problem) -> tuple[Plan | None, Effort]:
         """The checked plan, or None when the best searched plan must stand in for it."""
         return solve(problem, self._settings, self._solver, limits_for(self._settings))

@@ -61,3 +61,10 @@ class ControlSettings(SettingsGroup):
     )
     mip_gap: float = setting(100.0, "Absolute gap at which the solver stops.", "", (0, 1e6))
     node_limit: int = setting(50, "Most branch-and-bound nodes in a solve.", within=(1, 10**9))
+
+
+TUNABLE = frozenset(
+    {name for name in ControlSettings.model_fields if name.endswith("_weight")}
+    | {"cav_commands", "cooperation", "trim_greens", "longest_red"}
+)
+"""The weights and switches: a running controller takes new values of these."""
