@@ -24,10 +24,13 @@ class Mirroring:
         simulation.notes["rejected_outside_reports"] = self._mirror.rejected
         OUTSIDE_VEHICLES.subscribe(node, self._on_report)
 
-    def advance(self, actuations: Iterable[Actuation]) -> None:
-        """An outside vehicle carries out its own actuation; its double only follows it."""
+    def mirror(self, actuations: Iterable[Actuation]) -> list[Actuation]:
+        """Move the proxies. Gives SUMO's actuations: an outside vehicle carries out its own."""
         self._mirror.update(time.monotonic())
-        self._simulation.advance(each for each in actuations if each.vehicle not in self._outside)
+        return [each for each in actuations if each.vehicle not in self._outside]
+
+    def advance(self, actuations: Iterable[Actuation]) -> None:
+        self._simulation.advance(self.mirror(actuations))
 
     def _on_report(self, message: msg.Vehicle) -> None:
         self._mirror.hear(unpack(Vehicle, message), time.monotonic())
