@@ -121,5 +121,5 @@ def test_the_scenarios_own_output_options_do_not_reach_the_metrics(original, fol
     )
     settings = configure(folder, routes=TRIPS, config=config)
     assert run(settings)["metrics"] == original[1]
-    with pytest.raises(InputError, match="--tripinfo-output cannot be changed"):
-        run(changed(settings, sumo_options=["--tripinfo", "elsewhere.xml"]))
+    with pytest.raises(InputError, match="--human-readable-time cannot be changed"):
+        run(changed(settings, sumo_options=["-H"]))

@@ -13,20 +13,21 @@ def binary(name: str) -> str:
     return str(Path(sumo.SUMO_HOME, "bin", name))
 
 
-def run_tool(name: str, *arguments: str | Path, cwd: Path | None = None) -> None:
-    """Run sumo, netconvert or netgenerate to its end, and turn its errors into ours."""
+def run_tool(name: str, *arguments: str | Path, cwd: Path | None = None) -> str:
+    """What sumo, netconvert or netgenerate prints when run to its end. Its errors become ours."""
     done = subprocess.run(
         [binary(name), *map(str, arguments)],
         cwd=cwd,
         env={**os.environ, "SUMO_HOME": sumo.SUMO_HOME},
         stdin=subprocess.DEVNULL,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         errors="replace",
         check=False,
     )
     if done.returncode:
         raise InputError(f"{name}: {first_errors(done.stderr) or f'exit code {done.returncode}'}")
+    return done.stdout
 
 
 def first_errors(log: str) -> str:

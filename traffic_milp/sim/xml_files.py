@@ -86,17 +86,33 @@ def _check_file(path: Path) -> list[Path]:
     return included
 
 
+def root_element(path: Path) -> Element:
+    """For its tag and attributes. The rest of the file is not read."""
+    with open_xml(path) as file:
+        root: Element = next(ElementTree.iterparse(file, ["start"]))[1]
+        return root
+
+
 def elements(path: Path, tags: Collection[str]) -> Iterator[Element]:
     """The elements with these tags, each with its children. Memory does not grow with the file."""
+    return (element for element, _ in elements_with_parents(path, tags))
+
+
+def elements_with_parents(path: Path, tags: Collection[str]) -> Iterator[tuple[Element, Element]]:
+    """Each of `elements` with the one that holds it. The root stands for its own parent."""
     with open_xml(path) as file:
         events = ElementTree.iterparse(file, ("start", "end"))
         _, root = next(events)
+        unclosed = [root, root]
         for event, element in events:
-            if event == "end":
-                if element.tag in tags:
-                    yield element
-                if root.tag not in tags:
-                    root.clear()
+            if event == "start":
+                unclosed.append(element)
+                continue
+            unclosed.pop()
+            if element.tag in tags:
+                yield element, unclosed[-1]
+            if root.tag not in tags:
+                root.clear()
 
 
 def node(tag: str, attributes: Mapping[str, object], children: Iterable[Element] = ()) -> Element:

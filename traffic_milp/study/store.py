@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
-from traffic_milp.sim.inputs.config import files, read_config
+from traffic_milp.sim.inputs.config import INPUTS, files, read_config
 from traffic_milp.sim.results.trace import FILE_NAME as TRACE
 from traffic_milp.sim.xml_files import check_files
 from traffic_milp.simulation import Summary
@@ -18,7 +18,6 @@ from traffic_milp.study.grid import NOT_FOR_SWEEPS
 from traffic_milp.study.runs import read_summary
 
 _IRRELEVANT = {"trace", *NOT_FOR_SWEEPS}
-_INPUTS = ("net-file", "route-files", "additional-files")
 
 
 class RunStore:
@@ -68,9 +67,8 @@ class RunStore:
         key = (settings.scenario, settings.sumo_options)
         if settings.scenario and key not in self._scenarios:
             config = Path(settings.scenario)
-            with TemporaryDirectory(prefix="traffic-milp-") as scratch:
-                options = read_config(config, settings.sumo_options, Path(scratch))
-            named = check_files(path for option in _INPUTS for path in files(options, option))
+            options = read_config(config, settings.sumo_options).options
+            named = check_files(path for option in INPUTS for path in files(options, option))
             digest = sha256()
             for path in (config, *named):
                 digest.update(path.read_bytes())

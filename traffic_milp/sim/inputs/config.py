@@ -1,7 +1,15 @@
-"""SUMO's options: a scenario's own, the user's on top, and those that a run fixes."""
+"""SUMO's options: a scenario's own, the user's on top, and those that a run fixes.
+
+SUMO is started on the user's own .sumocfg, because it finds some outputs from that file's folder.
+Whatever a run changes goes on SUMO's command line.
+"""
 
 import math
+import os
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from gzip import GzipFile
 from pathlib import Path
 from urllib.parse import unquote
@@ -11,7 +19,7 @@ from sumolib.miscutils import parseTime
 
 from traffic_milp.errors import InputError
 from traffic_milp.sim.tools import run_tool
-from traffic_milp.sim.xml_files import check_files, node, open_xml, write_xml
+from traffic_milp.sim.xml_files import check_files, node, open_xml, root_element, write_xml
 
 DEFAULTS = {
     "collision.check-junctions": "true",
@@ -25,6 +33,7 @@ DEFAULTS = {
 
 QUIET = {
     "verbose": "false",
+    "print-options": "false",
     "duration-log.statistics": "false",
     "no-step-log": "true",
     "no-warnings": "true",
@@ -32,57 +41,73 @@ QUIET = {
 """Only the user may change these. Warnings still reach the log."""
 
 FIXED = {
-    "tripinfo-output": "tripinfo.xml",
     "tripinfo-output.write-unfinished": "true",
     "tripinfo-output.write-undeparted": "true",
-    "statistic-output": "statistics.xml",
-    "error-log": "sumo.log",
-    "device.tripinfo.probability": "1",
+    # Everybody, unlike 1, which leaves out the vehicles of a saved state.
+    "device.tripinfo.probability": "-1",
     "device.emissions.probability": "1",
+    # Drawing lots would change which vehicles get the scenario's own devices.
+    "device.emissions.deterministic": "true",
     "emissions.volumetric-fuel": "false",
     "human-readable-time": "false",
+    "output.format": "xml",
     "random": "false",
+    "remote-port": "0",
+    "num-clients": "1",
+    "demo": "false",
+    "game": "false",
 }
-"""The metrics rest on these."""
+"""The metrics rest on these, or they keep the simulation in our hands."""
 
-DROPPED = (
-    "output-prefix",
-    "output-suffix",
-    "output.format",
-    "personinfo-output",
-    "remote-port",
-    "num-clients",
-    "demo",
-    "game",
+INPUTS = ("net-file", "route-files", "additional-files", "load-state")
+RESULTS = ("tripinfo-output", "personinfo-output", "statistic-output", "error-log")
+"""Outputs that a run needs for itself. The user gets a copy."""
+
+_SWITCHES = (
+    *("mesosim", "tls.all-off"),
+    *(name for name, value in FIXED.items() if value in ("true", "false")),
 )
-"""These would move the run's files, or take the simulation out of our hands."""
+_TRUE = ("true", "1", "yes", "on", "x", "t")
+_STREAMS = {"-": "stdout", "STDOUT": "stdout", "STDERR": "stderr"}
+_STREAMS |= dict.fromkeys(("nul", "NUL"), os.devnull)
 
 
-def read_config(path: Path, extra: Sequence[str], scratch: Path) -> dict[str, str]:
-    """Every option under its full name, with absolute paths. SUMO itself does the reading."""
-    check_files([path])
-    with open_xml(path) as file:
-        _, root = next(ElementTree.iterparse(file, ["start"]))
-        if isinstance(file, GzipFile):
-            raise InputError(f"SUMO cannot read a packed .sumocfg; unpack {path}")
-    if root.tag in ("net", "routes", "additional"):
-        raise InputError(f"{path} holds <{root.tag}>; give the .sumocfg that names it")
-    if "," in str(path.absolute().parent):
-        raise InputError(f"SUMO reads the comma in {path.absolute().parent} as a list; rename it")
-    own = _resolve(["-c", str(path.absolute())], scratch)
-    added = _resolve(extra, scratch) if extra else {}
-    if "seed" in added:
-        raise InputError("give --seed before the --, so that it also picks the CAVs")
-    for name in added.keys() & {*FIXED, *DROPPED}:
-        raise InputError(f"SUMO's --{name} cannot be changed: the run's metrics depend on it")
-    options = {**DEFAULTS, **own, **QUIET, **added, **FIXED}
-    if "additional-files" in own.keys() & added.keys():
-        options["additional-files"] = f"{own['additional-files']},{added['additional-files']}"
-    if "net-file" not in options:
-        raise InputError(f"{path} names no net-file")
-    if options.get("mesosim") == "true":
-        raise InputError(f"{path} asks for mesosim, which has no lanes or speeds to control")
-    return {name: value for name, value in options.items() if name not in DROPPED}
+@dataclass(frozen=True)
+class Config:
+    """A .sumocfg with the user's options on top. Options go by their full names."""
+
+    path: Path
+    options: Mapping[str, str]
+    """What they ask for, with variables filled in. `INPUTS` and `RESULTS` are found from the
+    working folder, and the switches that we read are `true` or `false`."""
+    overrides: Mapping[str, str]
+    """What SUMO is told on top of the file."""
+
+
+def read_config(path: Path, extra: Sequence[str]) -> Config:
+    _check_config(path)
+    own = _in_file(path)
+    added = _given(extra) if extra else {}
+    options = {name: _value(name, text, path.parent) for name, text in own.items()}
+    # `+r more.xml` lengthens the file's list where `-r` replaces it.
+    lengthened = {"additional-files", *_lengthened(path, extra, added)}
+    for name, text in added.items():
+        value = _value(name, text, None)
+        if name in lengthened and name in options:
+            value = added[name] = f"{options[name]},{value}"
+        options[name] = value
+    _check_options(path, options, set(added))
+    overrides = {
+        **{name: value for name, value in DEFAULTS.items() if name not in own},
+        **QUIET,
+        **added,
+        # So that SUMO loads the very files that were checked.
+        **{name: options[name] for name in INPUTS if options.get(name)},
+        **FIXED,
+    }
+    if "device.tripinfo.explicit" in options:
+        overrides["device.tripinfo.probability"] = "1"
+    return Config(path, options, overrides)
 
 
 def write_config(path: Path, options: Mapping[str, str]) -> None:
@@ -90,13 +115,13 @@ def write_config(path: Path, options: Mapping[str, str]) -> None:
 
 
 def files(options: Mapping[str, str], name: str) -> list[Path]:
-    return [Path(unquote(part)) for part in options.get(name, "").split(",") if part]
+    return [Path(part) for part in options.get(name, "").split(",") if part]
 
 
 def seconds(text: str, what: str) -> float:
     """A time as SUMO writes it: seconds, or [days:]hours:minutes:seconds."""
     try:
-        value = float(parseTime(text))
+        value = float(parseTime(text)) if text.count(":") in (0, 2, 3) else math.nan
     except (TypeError, ValueError):
         value = math.nan
     if not math.isfinite(value):
@@ -104,11 +129,79 @@ def seconds(text: str, what: str) -> float:
     return value
 
 
-def _resolve(arguments: Sequence[str], scratch: Path) -> dict[str, str]:
-    saved = scratch / "resolved.sumocfg"
-    saved.unlink(missing_ok=True)
-    run_tool("sumo", *arguments, "--save-configuration", saved)
-    if not saved.exists():
+def _check_config(path: Path) -> None:
+    check_files([path])
+    root = root_element(path)
+    with open_xml(path) as file:
+        if isinstance(file, GzipFile):
+            raise InputError(f"SUMO cannot read a packed .sumocfg; unpack {path}")
+    if root.tag in ("net", "routes", "additional"):
+        raise InputError(f"{path} holds <{root.tag}>; give the .sumocfg that names it")
+    if "," in str(path.parent):
+        raise InputError(f"SUMO reads the comma in {path.parent} as a list; rename it")
+
+
+def _check_options(path: Path, options: Mapping[str, str], added: set[str]) -> None:
+    if "seed" in added:
+        raise InputError("give --seed before the --, so that it also picks the CAVs")
+    for name in sorted(added & FIXED.keys()):
+        if options[name] != FIXED[name] and not name.startswith("tripinfo-output."):
+            raise InputError(f"SUMO's --{name} cannot be changed: the run depends on it")
+    if "net-file" not in options:
+        raise InputError(f"{path} names no net-file")
+    if options.get("mesosim") == "true":
+        raise InputError(f"{path} asks for mesosim, which has no lanes or speeds to control")
+
+
+def _given(arguments: Sequence[str], cwd: Path | None = None) -> dict[str, str]:
+    """The options' texts. SUMO itself reads synonyms, short flags and every form of XML."""
+    printed = run_tool("sumo", *arguments, "--save-configuration", "stdout", cwd=cwd)
+    saved = re.search(r"<sumoConfiguration.*</sumoConfiguration>", printed, re.DOTALL)
+    if not saved:
         raise InputError(f"SUMO does not run a simulation with {' '.join(arguments)}")
-    options = ElementTree.parse(saved).iterfind(".//*[@value]")
+    options = ElementTree.fromstring(saved[0]).iterfind(".//*[@value]")
     return {option.tag: option.attrib["value"] for option in options}
+
+
+def _in_file(path: Path, extra: Sequence[str] = ()) -> dict[str, str]:
+    # Read from its own folder, the file's paths come back as they were written.
+    return _given([f"--configuration-file={path.name}", *extra], path.parent)
+
+
+def _lengthened(path: Path, extra: Sequence[str], added: Mapping[str, str]) -> list[str]:
+    if not any(word.startswith("+") for word in extra):
+        return []
+    both = _in_file(path, extra)
+    return [name for name in added if both[name] != added[name]]
+
+
+def _value(name: str, text: str, folder: Path | None) -> str:
+    """`folder` is that of the file that sets the option, and None for the command line."""
+    text = _with_variables(text)
+    if name in _SWITCHES:
+        return str(text.lower() in _TRUE).lower()
+    if name in INPUTS or name in RESULTS:
+        parts = filter(None, (part.strip(" \t\r\n") for part in text.split(",")))
+        return ",".join(_located(part, folder) for part in parts)
+    return text
+
+
+def _with_variables(text: str) -> str:
+    stamp = "%Y-%m-%d-%H-%M-%S.%f"
+    variables = {
+        **os.environ,
+        "PID": str(os.getpid()),
+        "LOCALTIME": f"{datetime.now():{stamp}}",
+        "UTC": f"{datetime.now(UTC):{stamp}}",
+    }
+    text = re.sub("(^|,)~", r"\1${HOME}", text)
+    return re.sub(r"\$\{(.+?)\}", lambda name: variables.get(name[1], ""), text)
+
+
+def _located(name: str, folder: Path | None) -> str:
+    name = _STREAMS.get(name, name)
+    is_address = name.find(":") > 0
+    if folder is None or is_address or name in ("stdout", "stderr"):
+        return name
+    # In a file, %20 is a blank, unless some % starts no such code.
+    return str(folder / (name if re.search("%(?![0-9A-Fa-f])", name) else unquote(name)))

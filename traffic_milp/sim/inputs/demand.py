@@ -1,17 +1,17 @@
 """The vehicles that a scenario's files will insert."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree.ElementTree import Element
 
 from traffic_milp.errors import InputError
 from traffic_milp.sim.inputs.config import seconds
-from traffic_milp.sim.xml_files import elements
+from traffic_milp.sim.xml_files import elements_with_parents
 
 MOST_VEHICLES = 2_000_000
 _FLOWS = ("flow", "personFlow")
+_TAGS = ("vType", "vehicle", "trip", "person", *_FLOWS)
 _A_DAY = 86_400.0
 
 
@@ -37,13 +37,17 @@ def read_sources(paths: Sequence[Path], begin: float, end: float | None) -> Iter
     classes = {"DEFAULT_BIKETYPE": "bicycle", "DEFAULT_RAILTYPE": "rail"}
     total = 0.0
     for path in paths:
-        for element in elements(path, ("vType", "vehicle", "trip", "person", *_FLOWS)):
+        for element, parent in elements_with_parents(path, _TAGS):
             name = element.get("id", "")
             if element.tag == "vType":
                 classes[name] = element.get("vClass", "passenger")
                 continue
             is_flow = element.tag in _FLOWS
-            expected = _flow_size(element, f"{path}: flow {name!r}", begin, end) if is_flow else 1
+            # An <interval> gives its begin and end to the flows in it that have none.
+            flow = (
+                {**parent.attrib, **element.attrib} if parent.tag == "interval" else element.attrib
+            )
+            expected = _flow_size(flow, f"{path}: flow {name!r}", begin, end) if is_flow else 1
             total += expected
             if total > MOST_VEHICLES:
                 raise InputError(f"{path} brings over {MOST_VEHICLES:,} vehicles, the limit")
@@ -52,19 +56,24 @@ def read_sources(paths: Sequence[Path], begin: float, end: float | None) -> Iter
                 yield Source(name, vehicle_class, expected, is_flow)
 
 
-def _flow_size(flow: Element, where: str, begin: float, end: float | None) -> float:
+def _flow_size(flow: Mapping[str, str], where: str, begin: float, end: float | None) -> float:
     def value(name: str) -> float:
-        return seconds(flow.attrib[name].removeprefix("exp(").removesuffix(")"), f"{where}: {name}")
+        return seconds(flow[name].removeprefix("exp(").removesuffix(")"), f"{where}: {name}")
 
-    if "number" in flow.attrib:
-        return max(value("number"), 0.0)
+    number = max(value("number"), 0.0) if "number" in flow else math.inf
+    if hourly := flow.keys() & {"vehsPerHour", "personsPerHour", "perHour"}:
+        rate = value(hourly.pop()) / 3600
+    elif flow.get("period", "").startswith("exp("):
+        rate = value("period")
+    elif "period" in flow:
+        rate = 1 / max(value("period"), 1e-3)
+    elif "probability" in flow:
+        rate = value("probability")
+    else:
+        return number if "number" in flow else 0.0
+    if end is None and "number" in flow:
+        return number
     start = value("begin") if flow.get("begin", "")[:1].isdigit() else begin
-    stop = value("end") if "end" in flow.attrib else start + _A_DAY
-    span = max(min(stop, math.inf if end is None else end) - start, 0.0)
-    for name in flow.attrib.keys() & {"vehsPerHour", "personsPerHour", "perHour"}:
-        return span * max(value(name), 0.0) / 3600
-    if flow.get("period", "").startswith("exp("):
-        return span * max(value("period"), 0.0)
-    if "period" in flow.attrib:
-        return span / max(value("period"), 1e-3)
-    return span * max(value("probability"), 0.0) if "probability" in flow.attrib else 0.0
+    stops = [value("end")] if "end" in flow else []
+    stop = min(stops if end is None else [*stops, end], default=start + _A_DAY)
+    return min(number, max(stop - start, 0.0) * max(rate, 0.0))

@@ -9,13 +9,13 @@ from tempfile import TemporaryDirectory
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.scenario import LONGEST_RUN
-from traffic_milp.sim.inputs.config import files, read_config, seconds
+from traffic_milp.sim.inputs.config import Config, files, read_config, seconds
 from traffic_milp.sim.inputs.demand import read_sources
 from traffic_milp.sim.inputs.programs import Program
 from traffic_milp.sim.inputs.reference import write_reference
 from traffic_milp.sim.inputs.roads import SignalLayout, read_roads
 from traffic_milp.sim.inputs.signals import read_signals
-from traffic_milp.sim.xml_files import check_files
+from traffic_milp.sim.xml_files import check_files, root_element
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 
@@ -27,7 +27,7 @@ class Scenario:
     """What was understood of a .sumocfg and the files that it names."""
 
     network: Network
-    options: Mapping[str, str]
+    config: Config
     begin: float
     end: float | None
     """None runs until everybody has arrived."""
@@ -39,6 +39,10 @@ class Scenario:
     signal_warnings: tuple[str, ...]
     demand_files: tuple[Path, ...]
 
+    @property
+    def options(self) -> Mapping[str, str]:
+        return self.config.options
+
 
 def read_scenario(settings: Settings, workspace: Path) -> Scenario:
     """Read the scenario. The paper's is first written into `workspace`/scenario."""
@@ -46,7 +50,8 @@ def read_scenario(settings: Settings, workspace: Path) -> Scenario:
         path = Path(settings.scenario).expanduser()
     else:
         path = write_reference(workspace / "scenario", settings)
-    options = read_config(path, settings.sumo_options, workspace)
+    config = read_config(path, settings.sumo_options)
+    options = config.options
     begin, end = _span(path, options, settings)
     step_length = _step_length(path, options)
     net_files = check_files(files(options, "net-file"))
@@ -60,7 +65,7 @@ def read_scenario(settings: Settings, workspace: Path) -> Scenario:
     lights = read_signals(roads, [*net_files, *additionals], options, settings)
     return Scenario(
         network=Network(roads.lanes, roads.connections, lights.signals),
-        options=options,
+        config=config,
         begin=begin,
         end=end,
         step_length=step_length,
@@ -81,12 +86,14 @@ def read_network(settings: Settings) -> Network:
 def warn_of_surprises(scenario: Scenario, settings: Settings) -> None:
     for warning in scenario.signal_warnings:
         log.warning("%s", warning)
+    if scenario.options.get("output.format", "xml") != "xml":
+        log.warning("SUMO's output.format stays xml; for a table, name that output .csv")
     if settings.scenario and settings.inflow != Settings().inflow:
         log.warning("inflow is for the paper's network; to scale this demand, add -- --scale X")
 
 
 def _span(path: Path, options: Mapping[str, str], settings: Settings) -> tuple[float, float | None]:
-    begin = seconds(options.get("begin", "0"), f"{path}: begin")
+    begin = _begin(path, options)
     if settings.duration:
         return begin, begin + settings.duration
     end = seconds(options.get("end", "-1"), f"{path}: end")
@@ -98,6 +105,16 @@ def _span(path: Path, options: Mapping[str, str], settings: Settings) -> tuple[f
             f"set an end or a --duration within {LONGEST_RUN:g} s after its begin"
         )
     return begin, end
+
+
+def _begin(path: Path, options: Mapping[str, str]) -> float:
+    """A saved state goes on from its own time, unless it is shifted to another begin."""
+    states = check_files(files(options, "load-state"))
+    if not states or {"begin", "load-state.offset"} <= options.keys():
+        return seconds(options.get("begin", "0"), f"{path}: begin")
+    if (state := root_element(states[0])).tag != "snapshot":
+        raise InputError(f"{states[0]} holds <{state.tag}>, and is not a state that SUMO saved")
+    return seconds(state.get("time", ""), f"{states[0]}: time")
 
 
 def _step_length(path: Path, options: Mapping[str, str]) -> float:

@@ -12,14 +12,15 @@ from typing import Any
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
-from traffic_milp.sim.inputs.config import write_config
 from traffic_milp.sim.inputs.demand import read_sources
 from traffic_milp.sim.inputs.scenario import Scenario
 from traffic_milp.sim.running.baselines import baseline_programs
 from traffic_milp.sim.running.cavs import is_cav
+from traffic_milp.sim.running.outputs import Outputs
 from traffic_milp.sim.tools import binary, first_errors, run_tool
 from traffic_milp.sim.xml_files import node, write_xml
 
+_PROGRAM = "traffic-milp"
 _in_use = threading.Lock()
 
 
@@ -27,20 +28,27 @@ class Engine:
     """A running SUMO, which writes its files into `workspace`. `api` is libsumo or traci."""
 
     def __init__(self, scenario: Scenario, settings: Settings, workspace: Path) -> None:
-        config = _write_run_config(scenario, settings, workspace)
-        self._log = workspace / "sumo.log"
+        self._outputs = Outputs(scenario.options, workspace)
+        programs = baseline_programs(scenario, settings, workspace)
+        additions = [program.to_xml(_PROGRAM) for program in programs]
+        if scenario.layouts:
+            additions.append(node("timedEvent", {"type": "SaveTLSStates", "dest": "signals.xml"}))
+        write_xml(self._outputs.folder / "run.add.xml", "additional", additions)
+        command = _command(scenario, settings, self._outputs)
         self.api: Any = _gui_api() if settings.gui else import_module("libsumo")
         self._failures = (self.api.TraCIException, self.api.FatalTraCIError)
         if not _in_use.acquire(blocking=False):
             raise InputError("SUMO runs one simulation at a time in a process; use processes")
-        command = [binary("sumo"), "-c", str(config)]
         try:
             with self.explained(), redirect_stdout(StringIO()):
-                if settings.gui:
-                    command = [binary("sumo-gui"), *command[1:], "--start", "--quit-on-end"]
                 self.api.start(command)
+                if not self.api.isLoaded():
+                    raise InputError(f"SUMO does not run a simulation with {scenario.config.path}")
+                if "load-state" in scenario.options:  # which switches back to the saved programs
+                    for program in programs:
+                        self.api.trafficlight.setProgram(program.signal, _PROGRAM)
         except BaseException:
-            self.close()
+            self._stop()
             raise
 
     @contextmanager
@@ -49,12 +57,15 @@ class Engine:
         try:
             yield
         except self._failures as error:
-            logged = (
-                first_errors(self._log.read_text(errors="replace")) if self._log.exists() else ""
-            )
+            log = self._outputs.log
+            logged = first_errors(log.read_text(errors="replace")) if log.exists() else ""
             raise InputError(f"SUMO stopped: {logged or ' '.join(str(error).split())}") from None
 
     def close(self) -> None:
+        self._stop()
+        self._outputs.collect()
+
+    def _stop(self) -> None:
         try:
             with suppress(*self._failures):
                 self.api.close()
@@ -69,17 +80,15 @@ def _gui_api() -> Any:
     return import_module("traci")
 
 
-def _write_run_config(scenario: Scenario, settings: Settings, workspace: Path) -> Path:
-    programs = baseline_programs(scenario, settings, workspace)
-    additions = [program.to_xml("traffic-milp") for program in programs]
-    if scenario.layouts:
-        additions.append(node("timedEvent", {"type": "SaveTLSStates", "dest": "signals.xml"}))
-    write_xml(workspace / "run.add.xml", "additional", additions)
-    options = {**scenario.options, "seed": str(settings.seed)}
+def _command(scenario: Scenario, settings: Settings, outputs: Outputs) -> list[str]:
+    options = {**scenario.config.overrides, **outputs.sumo_options(), "seed": str(settings.seed)}
     options["end"] = "-1" if scenario.end is None else str(scenario.end)
-    options["additional-files"] = f"{options.get('additional-files', '')},run.add.xml".lstrip(",")
+    additionals = (options.get("additional-files"), str(outputs.folder / "run.add.xml"))
+    options["additional-files"] = ",".join(filter(None, additionals))
     if settings.gui:
-        options.setdefault("delay", "100")
+        del options["remote-port"]  # traci gives its own
+        options |= {"start": "true", "quit-on-end": "true"}
+        options["delay"] = scenario.options.get("delay", "100")
     if settings.controller == "glosa":
         equipped = ",".join(
             vehicle
@@ -89,5 +98,5 @@ def _write_run_config(scenario: Scenario, settings: Settings, workspace: Path) -
         )
         if equipped:
             options["device.glosa.explicit"] = equipped
-    write_config(workspace / "run.sumocfg", options)
-    return workspace / "run.sumocfg"
+    words = [word for name, value in options.items() for word in (f"--{name}", value)]
+    return [binary("sumo-gui" if settings.gui else "sumo"), "-c", str(scenario.config.path), *words]
