@@ -73,3 +73,35 @@ def test_the_reference_page_is_current():
     page = Path(__file__).parents[2] / "docs/settings.md"
     hint = "refresh it with: python -m traffic_milp.settings.page > docs/settings.md"
     assert page.read_text(encoding="utf-8") == reference_page(), hint
+
+
+def test_names_from_a_list_may_be_in_any_case_but_paths_and_factories_keep_theirs(tmp_path):
+    text = "controller: FIXED\nemissions: hbefa3\nphases: Derived\ngui: FALSE\nout: My/Run"
+    expected = Settings(controller="fixed", emissions="HBEFA3", phases="derived", out="My/Run")
+    assert load(tmp_path, text) == expected
+    assert make_settings({"controller": "Mine:Make"}).controller == "Mine:Make"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_a_no_break_space_is_a_blank_except_inside_a_value(tmp_path, encoding):
+    text = "seed:_3_#_why\r\nphases_: own_\r\nout: a_b\nsumo-options:\n__-_--scale\n__-_2\n_\n"
+    data = text.replace("_", "\xa0").replace("sumo-", "sumo_").encode(encoding)
+    assert load(tmp_path, data) == Settings(seed=3, out="a\xa0b", sumo_options=("--scale", "2"))
+
+
+@pytest.mark.parametrize(
+    ("comment", "encoding"),
+    [
+        ("“green” … 5 €", "cp1252"),
+        ("Ђ светофор", "cp1251"),
+        ("für à", "cp850"),
+        ("信号の表示", "shift_jis"),
+        ("信号", "iso2022_jp"),
+        ("交通信号灯", "gbk"),
+    ],
+)
+def test_comments_may_be_in_any_code_page(tmp_path, comment, encoding, caplog):
+    text = f"# {comment} seed: 9\nseed: 3 # {comment}\n".encode(encoding)
+    assert load(tmp_path, text) == Settings(seed=3)
+    assert not caplog.text
+    assert load(tmp_path, text + "out: Köln".encode()).out == "Köln"

@@ -43,8 +43,10 @@ def _flag_options(info: SettingInfo) -> dict[str, Any]:
     text = info.description.replace("%", "%%")
     if info.default_text:
         text += f" Default: {info.default_text} {info.unit}".rstrip() + "."
+    if info.is_retired:
+        text = argparse.SUPPRESS
     if info.kind is bool:
         return {"action": argparse.BooleanOptionalAction, "help": text}
     placeholder = {"s": "S", "m": "M"}.get(info.unit) or {int: "N", float: "X"}.get(info.kind)
     options = {"metavar": "|".join(info.choices) or placeholder, "help": text}
-    return {**options, "nargs": "+"} if info.kind is tuple else options
+    return {**options, "nargs": "*"} if info.kind is tuple else options

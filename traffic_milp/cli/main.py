@@ -8,10 +8,11 @@ import sys
 import threading
 from collections.abc import Sequence
 from difflib import get_close_matches
-from importlib import import_module, metadata
+from importlib import import_module
 from typing import Any, NoReturn
 
 from traffic_milp.errors import InputError
+from traffic_milp.release import VERSION
 
 COMMANDS = {
     "run": "Run a scenario in one process.",
@@ -95,11 +96,7 @@ def _overview() -> _Parser:
     parser = _Parser(
         prog="traffic-milp", description="MILP control of traffic lights and mixed traffic."
     )
-    try:
-        version = metadata.version("traffic_milp")
-    except metadata.PackageNotFoundError:
-        version = "(not installed)"
-    parser.add_argument("--version", action="version", version=f"%(prog)s {version}")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)

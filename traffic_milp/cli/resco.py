@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             flag,
             nargs="+",
+            type=str.lower,
             choices=list(names),
             default=list(names),
             metavar="NAME",

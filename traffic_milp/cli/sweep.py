@@ -12,6 +12,7 @@ from traffic_milp.cli.display import console
 from traffic_milp.cli.flags import add_settings, settings_from
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
+from traffic_milp.settings.load import note_retired
 from traffic_milp.study.figure import draw_figure
 from traffic_milp.study.grid import NOT_FOR_SWEEPS, Grid, read_grid, value_text
 from traffic_milp.study.store import RunStore
@@ -74,6 +75,7 @@ def run_grids(grids: Sequence[Grid], args: argparse.Namespace) -> list[Tables]:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}")
     store = RunStore(args.root)
     runs = distinct_runs(grids, store)
+    note_retired(*runs)
     for grid in grids:
         check_destination(args.root / grid.name)
     missing = [settings for settings in runs if args.redo or not store.finished(settings)]

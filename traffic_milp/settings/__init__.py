@@ -1,5 +1,9 @@
 """Every setting, declared once. Flags, YAML, ROS parameters and the reference come from here."""
 
+from typing import Any
+
+from pydantic import field_validator
+
 from traffic_milp.settings.control import ControlSettings
 from traffic_milp.settings.formulation import FormulationSettings
 from traffic_milp.settings.graph import GraphSettings
@@ -11,3 +15,16 @@ class Settings(
     GraphSettings, RadioSettings, FormulationSettings, ControlSettings, ScenarioSettings
 ):
     """All the settings of a run, in one flat namespace."""
+
+    @field_validator("controller", mode="before")
+    @classmethod
+    def _ignore_case_of_built_in_controller(cls, name: Any) -> Any:
+        return name.strip().lower() if isinstance(name, str) and ":" not in name else name
+
+    @field_validator("rules_off", mode="before", check_fields=False)
+    @classmethod
+    def _read_names(cls, names: Any) -> Any:
+        """One name or several, in any case, with blanks or commas between them."""
+        if isinstance(names, list | tuple):
+            names = " ".join(map(str, names))
+        return names.lower().replace(",", " ").split() if isinstance(names, str) else names

@@ -8,6 +8,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from traffic_milp.settings import Settings
+from traffic_milp.settings.declare import choices_of
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class SettingInfo:
     unit: str
     choices: tuple[str, ...]
     within: tuple[float, float] | None
+    is_retired: bool
 
     @property
     def flag(self) -> str:
@@ -38,7 +40,8 @@ class SettingInfo:
     def expected(self) -> str:
         """The values that it takes, in words."""
         if self.choices:
-            return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+            names = f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+            return f"a list of {names}" if self.kind is tuple else names
         words = {bool: "true or false", int: "a whole number", float: "a number", tuple: "a list"}
         text = words.get(self.kind, "text")
         if self.within:
@@ -60,18 +63,19 @@ def _describe(name: str, group: str, field: FieldInfo) -> SettingInfo:
     kind: Any = field.annotation
     if get_origin(kind) in (Union, UnionType):
         kind = get_args(kind)[0]
-    choices = get_args(kind) if get_origin(kind) is Literal else ()
     bounds = [
         getattr(rule, end) for end in ("ge", "le") for rule in field.metadata if hasattr(rule, end)
     ]
-    extra = field.json_schema_extra
+    extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+    is_retired = "retired" in extra
     return SettingInfo(
         name=name,
         group=group,
-        kind=str if choices else get_origin(kind) or kind,
+        kind=str if get_origin(kind) is Literal else get_origin(kind) or kind,
         default=field.default,
-        description=field.description or "",
-        unit=str(extra["unit"]) if isinstance(extra, dict) else "",
-        choices=choices,
+        description=f"{'No effect. ' if is_retired else ''}{field.description or ''}",
+        unit=str(extra.get("unit", "")),
+        choices=choices_of(kind),
         within=(bounds[0], bounds[1]) if bounds else None,
+        is_retired=is_retired,
     )

@@ -2,6 +2,8 @@
 
 import json
 import logging
+import re
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,12 +13,22 @@ import yaml
 from pydantic import ValidationError
 
 from traffic_milp.errors import InputError
+from traffic_milp.release import VERSION
 from traffic_milp.settings import Settings
 from traffic_milp.settings.describe import describe_settings
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 256 * 1024
 DEEPEST_NESTING = 20
+
+# A comment, so that a release which knows no such key still reads the file.
+_WRITTEN_BY = "# Written by traffic-milp "
+_FIRST_RELEASE = "0.1.0"
+_BLANK = r"[ \u00a0\u2000-\u200a\u202f\u3000]"
+_SYNTAX_BLANKS = re.compile(
+    rf"^(?:{_BLANK}|-)+|(?<=[:,\[{{]){_BLANK}+|{_BLANK}+(?=[#:,\]}}\r]|$)", re.M
+)
+_NOT_FOR_YAML = re.compile(r"[\x0e\x0f\x1b\x7f-\x9f\ufffe\uffff]")
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +69,24 @@ def load_settings(config: Path | None, overrides: Mapping[str, Any]) -> Settings
 def dump_settings(settings: Settings) -> str:
     """YAML that `load_settings` reads back."""
     values = {"format_version": FORMAT_VERSION, **settings.model_dump(mode="json")}
-    return yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
+    return f"{_WRITTEN_BY}{VERSION}\n" + yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
+
+
+def release_of(dumped: str) -> str:
+    """The release whose `dump_settings` wrote this. The first one did not say."""
+    named = re.search(rf"^{_WRITTEN_BY}([\w.+-]+)$", dumped, re.MULTILINE)
+    return named[1] if named else _FIRST_RELEASE
+
+
+def note_retired(*every: Settings) -> None:
+    """One note for all the retired settings that these give another value than the default."""
+    names = [
+        info.name
+        for info in describe_settings()
+        if info.is_retired and any(getattr(each, info.name) != info.default for each in every)
+    ]
+    if names:
+        log.warning("retired, and without effect: %s; see docs/settings.md", ", ".join(names))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -68,7 +97,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping in a user's YAML file, without its `format_version`, which is checked."""
-    text = _read_text(path)
+    text, is_guessed = _read_text(path)
+    # What is pasted from a web page has no-break spaces, which YAML takes for letters.
+    text = _SYNTAX_BLANKS.sub(lambda blanks: re.sub(_BLANK, " ", blanks[0]), text)
     try:
         _check_nesting(path, text)
         values = yaml.load(text, _StrictLoader)
@@ -83,6 +114,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         return {}
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold `name: value` lines")
+    if is_guessed and not str(values).isascii():
+        log.warning("%s is not UTF-8 or UTF-16, so it is read as Latin-1", path)
     version = values.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(f"{path} has format_version {version!r}; this release reads 1")
@@ -102,7 +135,8 @@ class _StrictLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def _read_text(path: Path) -> str:
+def _read_text(path: Path) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed."""
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
@@ -111,10 +145,19 @@ def _read_text(path: Path) -> str:
     if len(data) > LARGEST_FILE:
         raise InputError(f"{path} is larger than the limit of {LARGEST_FILE // 1024} kB")
     try:
-        return data.decode(json.detect_encoding(data))
+        text, is_guessed = data.decode(json.detect_encoding(data)), False
     except UnicodeDecodeError:
-        log.warning("%s is not UTF-8 or UTF-16, so it is read as Latin-1", path)
-        return data.decode("latin-1")
+        # Piece by piece, so that a comment in a legacy code page spoils no value in UTF-8.
+        pieces = re.split(rb"([#\n])", data.removeprefix(BOM_UTF8))
+        text, is_guessed = "".join(map(_decoded, pieces)), True
+    return _NOT_FOR_YAML.sub("\ufffd", text), is_guessed
+
+
+def _decoded(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
 
 
 def _check_nesting(path: Path, text: str) -> None:

@@ -1,6 +1,7 @@
 """Prints the settings reference, docs/settings.md."""
 
 from itertools import groupby
+from operator import attrgetter
 
 from traffic_milp.settings.describe import SettingInfo, describe_settings
 from traffic_milp.settings.load import DEEPEST_NESTING, FORMAT_VERSION, LARGEST_FILE
@@ -19,18 +20,35 @@ A setting has one name everywhere:
 | YAML file, given with `--config FILE.yaml` | `cav_share: 0.8` |
 
 The command line wins over the file. In a file, `scenario` is relative to that file, and
-`format_version: {FORMAT_VERSION}` is optional. A file may be UTF-8, UTF-16 or Latin-1, up to \
-{LARGEST_FILE // 1024} kB and {DEEPEST_NESTING} levels
-deep, without aliases or repeated keys. Each run saves its own as `settings.yaml`.
+`format_version: {FORMAT_VERSION}` is optional. Each run saves its own as `settings.yaml`. A value
+from a fixed list may be in any letter case, so `FIXED` is `fixed`; paths and ids keep theirs.
+
+A file may be UTF-8, UTF-16 or Latin-1, and its comments may be in any code page. A no-break space
+counts as a blank, except inside a value. The limits are {LARGEST_FILE // 1024} kB and \
+{DEEPEST_NESTING} levels of nesting, and aliases
+and repeated keys are refused.
+"""
+
+_RETIRED = """\
+## Retired
+
+These are accepted and stored, so that older commands and files keep working. A run prints one note
+if any of them differs from its default.
 """
 
 
 def reference_page() -> str:
     lines = [_INTRODUCTION]
-    for group, infos in groupby(describe_settings(), key=lambda info: info.group):
-        lines += [f"## {group}\n", "| Name | Default | Takes | Meaning |", "|---|---|---|---|"]
+    for heading, infos in groupby(
+        sorted(describe_settings(), key=attrgetter("is_retired")), key=_heading
+    ):
+        lines += [heading, "| Name | Default | Takes | Meaning |", "|---|---|---|---|"]
         lines += [*map(_row, infos), ""]
     return "\n".join(lines)
+
+
+def _heading(info: SettingInfo) -> str:
+    return _RETIRED if info.is_retired else f"## {info.group}\n"
 
 
 def _row(info: SettingInfo) -> str:

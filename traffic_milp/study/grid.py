@@ -10,11 +10,13 @@ from typing import Any
 from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
+from traffic_milp.settings.describe import describe_settings
 from traffic_milp.settings.graph import GraphSettings
 from traffic_milp.settings.load import make_settings, read_yaml, suggest
 
 MOST_POINTS = 20_000
 _OWN_KEYS = ("title", "cases", "label")
+_LISTS = [info.name for info in describe_settings() if info.kind is tuple]
 NOT_FOR_SWEEPS = ("out", "overwrite", "gui", *GraphSettings.model_fields)
 
 
@@ -92,7 +94,7 @@ def value_text(name: str, value: Any) -> str:
         path = Path(value)
         return "/".join(dict.fromkeys(filter(None, (path.parent.name, path.stem)))) or "reference"
     if isinstance(value, list | tuple):
-        return " ".join(value)
+        return " ".join(value) or "none"
     if value is None or isinstance(value, bool):
         return {None: "unset", True: "true", False: "false"}[value]
     return f"{value:.10g}" if isinstance(value, float) else str(value)
@@ -120,7 +122,7 @@ def _combinations(values: Mapping[Any, Any]) -> Iterator[dict[str, Any]]:
 
 
 def _choices(name: str, value: Any) -> list[Any]:
-    if name == "sumo_options" and isinstance(value, list):
+    if name in _LISTS and isinstance(value, list):
         # One value is itself a list of words, in which YAML reads -1 as a number.
         lists = value if value and all(isinstance(v, list) for v in value) else [value]
         return [[value_text("", word) for word in words] for words in lists]

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
+from traffic_milp.settings.load import note_retired
 from traffic_milp.settings.scenario import LONGEST_RUN
 from traffic_milp.sim.inputs.config import Config, files, read_config, seconds
 from traffic_milp.sim.inputs.demand import read_sources
@@ -84,6 +85,7 @@ def read_network(settings: Settings) -> Network:
 
 
 def warn_of_surprises(scenario: Scenario, settings: Settings) -> None:
+    note_retired(settings)
     for warning in scenario.signal_warnings:
         log.warning("%s", warning)
     if scenario.options.get("output.format", "xml") != "xml":

@@ -13,6 +13,7 @@ from platform import python_version
 from typing import Any
 
 from traffic_milp.errors import InputError
+from traffic_milp.release import VERSION
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import dump_settings
 
@@ -29,7 +30,7 @@ _RUN_FILES = (
     "bench.json",
 )
 _RUN_FOLDERS = ("scenario", "bag", "models")
-_LIBRARIES = ("traffic_milp", "eclipse-sumo", "libsumo", "highspy", "gurobipy", "numpy")
+_LIBRARIES = ("eclipse-sumo", "libsumo", "highspy", "gurobipy", "numpy")
 
 
 def check_folder(settings: Settings) -> None:
@@ -114,7 +115,7 @@ def _clear(folder: Path, keep: Path | None) -> None:
 
 
 def _versions() -> dict[str, str]:
-    versions = {"python": python_version()}
+    versions = {"python": python_version(), "traffic_milp": VERSION}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
