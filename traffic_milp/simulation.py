@@ -18,7 +18,7 @@ from traffic_milp.sim.inputs.scenario import read_scenario, warn_of_surprises
 from traffic_milp.sim.results.audit import audit_lights
 from traffic_milp.sim.results.decision_log import DecisionLog
 from traffic_milp.sim.results.folder import check_folder, claim_folder, collect_files, write_summary
-from traffic_milp.sim.results.metrics import Metrics, safety_metrics, trip_metrics
+from traffic_milp.sim.results.metrics import Metrics, sumo_totals, trip_metrics
 from traffic_milp.sim.results.trace import TraceWriter
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.plant import Plant
@@ -67,7 +67,10 @@ class Simulation:
         self.step_length = self._scenario.step_length
         self.steps_per_period = round(CONTROL_PERIOD / self.step_length)
         commanded = {} if settings.controller in SUMO_PROGRAMS else self.network.signals
-        self.heads = {name: Cabinet(signal, self.begin) for name, signal in commanded.items()}
+        self.heads = {
+            name: Cabinet(signal, self.begin, self.plant.lights_at_start[name])
+            for name, signal in commanded.items()
+        }
         self._misaddressed: Counter[str] = Counter()
         self._steps = 0
         self._started = perf_counter()
@@ -160,8 +163,10 @@ class Simulation:
 
         error = self.plant.actuators.tracking_error
         return {
-            **trip_metrics(self.folder / "tripinfo.xml", is_cav_trip),
-            **safety_metrics(self.folder / "statistics.xml"),
-            **audit_lights(self.folder / "signals.xml", self.network, self._scenario.programs),
+            **trip_metrics(self.folder / "tripinfo.xml", is_cav_trip, self.plant.discarded),
+            **sumo_totals(self.folder / "statistics.xml"),
+            **audit_lights(
+                self.folder / "signals.xml", self._scenario, self.plant.own_lights, self.settings
+            ),
             "tracking_error_mps": None if error is None else round(error, 4),
         }

@@ -1,4 +1,4 @@
-"""The cabinet shows safe wishes exactly, and stays safe under any others."""
+"""The cabinet shows safe requests exactly, and stays safe under any others."""
 
 import math
 from dataclasses import replace
@@ -31,18 +31,18 @@ def command(time, *lights, **changes):
     return replace(SignalCommand("J", int(time), time, time + 2, lights), **changes)
 
 
-def shown(wishes):
+def shown(requests):
     cabinet = Cabinet(SIGNAL, 0.0)
     lights = []
-    for time, wish in enumerate(wishes):
-        assert cabinet.receive(command(time, wish), time)
+    for time, request in enumerate(requests):
+        assert cabinet.receive(command(time, request), time)
         lights.append(cabinet.show(time))
         assert cabinet.show(time + 0.5) == lights[-1]
     return lights
 
 
 def test_a_safe_sequence_is_shown_without_lag():
-    wishes = (
+    requests = (
         ["Ggrrr"] * 5
         + ["ygrGr"] * 3  # The right turn starts while the main road is still yellow.
         + ["rgrGr"]
@@ -50,7 +50,7 @@ def test_a_safe_sequence_is_shown_without_lag():
         + ["ryrGG"] * 3
         + ["rrrGG", "rrGGG"]
     )
-    assert shown(wishes) == wishes
+    assert shown(requests) == requests
 
 
 def test_a_green_keeps_its_minimum_then_yellow_then_all_red():
@@ -72,6 +72,18 @@ def test_a_permissive_green_is_protected_once_its_foe_has_cleared():
 def test_a_crossing_has_no_yellow_and_holds_its_foes_for_its_clearance():
     lights = shown(["rrrrG"] * 5 + ["Grrrr"] * 9)
     assert lights[5:] == ["rrrrr"] * 8 + ["Grrrr"]
+
+
+@pytest.mark.parametrize(
+    ("found", "expected"),
+    [("Grrrr", "GGGGGyyyrr"), ("yrrrr", "yyyrrrrrrr"), ("GGrrr", "yyyrrrrrrr")],
+)
+def test_lights_that_it_takes_over_end_with_their_full_times(found, expected):
+    cabinet = Cabinet(SIGNAL, 0.0, found)
+    cabinet.receive(command(0, "rrGrr", expires=10), 0.0)
+    lights = [cabinet.show(time) for time in range(10)]
+    assert "".join(state[0] for state in lights) == expected
+    assert lights.index("rrGrr") == expected.index("r") + 1
 
 
 def test_ages_count_from_the_change_of_colour():
@@ -131,7 +143,7 @@ def test_without_commands_it_joins_its_local_plan_and_hands_back():
     assert not cabinet.on_local_plan
 
 
-WISHES = st.one_of(
+REQUESTS = st.one_of(
     st.sampled_from(SIGNAL.phases),
     st.sampled_from(SIGNAL.phases).flatmap(
         lambda phase: st.tuples(*(st.sampled_from(light + "rys") for light in phase)).map("".join)
@@ -140,7 +152,10 @@ WISHES = st.one_of(
 )
 STAMPS = st.one_of(st.just(0.0), st.floats(-3, 3), st.floats())
 EVENTS = st.tuples(
-    st.lists(WISHES, max_size=4), STAMPS, st.sampled_from([1, 2, 10, math.inf]), st.integers(0, 16)
+    st.lists(REQUESTS, max_size=4),
+    STAMPS,
+    st.sampled_from([1, 2, 10, math.inf]),
+    st.integers(0, 16),
 )
 
 
@@ -149,10 +164,10 @@ EVENTS = st.tuples(
 def test_no_commands_make_it_unsafe(events):
     cabinet = Cabinet(SIGNAL, 0.0)
     history = ["rrrrr"] * 20  # One state each half second.
-    for wishes, offset, lifetime, pause in events:
+    for requests, offset, lifetime, pause in events:
         now = (len(history) - 20) / 2
         cabinet.receive(
-            SignalCommand("J", 0, now + offset, now + offset + lifetime, (*wishes,)), now
+            SignalCommand("J", 0, now + offset, now + offset + lifetime, (*requests,)), now
         )
         history += [cabinet.show(now + half / 2) for half in range(pause)]
 

@@ -66,13 +66,14 @@ def test_the_turn_across_oncoming_traffic_yields_to_it(tmp_path, options, across
     assert link["in2", "s"] not in signal.links[link["in0", near]].foes
 
 
-def test_a_yellow_too_short_to_stop_in_is_kept_with_a_warning(tmp_path, caplog):
-    settings = star(tmp_path, "--tls.yellow.time", "1")
-    assert read_network(settings).signals["J"].links[1].yellow == 1
+def test_a_yellow_too_short_to_stop_in_is_lengthened_unless_it_is_asked_for(tmp_path, caplog):
+    settings = changed(star(tmp_path, "--tls.yellow.time", "1"), controller="fixed")
+    assert {link.yellow for link in read_network(settings).signals["J"].links} == {3}
+    assert read_network(changed(settings, yellow=1)).signals["J"].links[1].yellow == 1
     run(changed(settings, yellow=3))
     assert not caplog.text
     run(settings)
-    assert "'J' has a yellow too short" in caplog.text
+    assert "'J' has a yellow too short to stop in; it is lengthened" in caplog.text
 
 
 def test_reordered_shared_and_unused_indexes(tmp_path):

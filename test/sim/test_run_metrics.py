@@ -1,4 +1,4 @@
-"""The figures of a run, its baselines, and the audit of its lights."""
+"""The figures of a run, and its baselines."""
 
 from itertools import groupby
 
@@ -8,8 +8,6 @@ from sim_towns import changed, program, records, star
 from traffic_milp.control.factory import SUMO_PROGRAMS
 from traffic_milp.loop import run
 from traffic_milp.settings import Settings
-from traffic_milp.sim.inputs.scenario import read_scenario
-from traffic_milp.sim.results.audit import audit_lights
 from traffic_milp.sim.results.decision_log import DecisionLog
 from traffic_milp.world.commands import Effort
 
@@ -92,35 +90,6 @@ def test_glosa_equips_the_cavs_of_a_flow_and_no_others(tmp_path):
     cavs = run(base)["metrics"]["cavs"]
     trips = records(base, "tripinfo.xml", "tripinfo")
     assert 0 < sum("glosa" in trip["devices"] for trip in trips) == cavs < len(trips)
-
-
-@pytest.mark.parametrize(
-    ("states", "conflicts", "short_yellows"),
-    [
-        (["rGrrrrrrrrrr", *["ryrrrrrrrrrr"] * 3, "rrrrGrrrrrrr"], 0, 0),
-        ([NS], 0, 0),
-        (["rGrrGrrrrrrr"] * 2, 1, 0),
-        (["rGrrrrrrGrrr"], 1, 0),
-        (["rGrrrrrrrrrr", "ryrrGrrrrrrr"], 1, 0),
-        (["rGrrrrrrrrrr", *["ryrrrrrrrrrr"] * 2, ALL_RED], 0, 1),
-        (["rGrrrrrrrrrr", ALL_RED], 0, 1),
-        (["rrGrrrrrrrrr", "rrgrrrrrrrrr"], 0, 1),
-        (["rrGrrrrrrrrr", "rryrrrrrrrrr", "rrgrrrrrrrrr"], 0, 1),
-    ],
-)
-def test_the_audit_finds_each_fault_once(tmp_path, junction, states, conflicts, short_yellows):
-    rows = (f'<tlsState time="{t}" id="J" state="{state}"/>' for t, state in enumerate(states))
-    (tmp_path / "signals.xml").write_text(f"<tlsStates>{''.join(rows)}</tlsStates>")
-    assert audit_lights(tmp_path / "signals.xml", junction.network, junction.programs) == {
-        "conflicting_greens": conflicts,
-        "short_yellows": short_yellows,
-    }
-
-
-@pytest.fixture(scope="module")
-def junction(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("junction")
-    return read_scenario(star(folder), folder)
 
 
 def test_the_two_solve_times_and_ids_that_look_like_formulas(tmp_path):

@@ -24,11 +24,14 @@ _ROWS = (
     ("metrics", "vehicles", "Vehicles"),
     ("metrics", "unfinished", "  still driving"),
     ("metrics", "undeparted", "  not yet let in"),
+    ("metrics", "discarded", "  discarded by SUMO"),
     ("metrics", "collisions", "Collisions"),
     ("metrics", "teleports", "Teleports"),
     ("metrics", "emergency_stops", "Emergency stops"),
+    ("metrics", "emergency_braking", "Emergency brakings"),
     ("metrics", "conflicting_greens", "Conflicting greens"),
     ("metrics", "short_yellows", "Short yellows"),
+    ("metrics", "short_all_reds", "Short all-reds"),
     ("metrics", "tracking_error_mps", "CAV tracking error (m/s)"),
     ("decision_ms", "mean", "Decision, mean (ms)"),
     ("decision_ms", "p99", "Decision, p99 (ms)"),
@@ -62,7 +65,7 @@ def print_results(summaries: Mapping[str, Mapping[str, Any]]) -> None:
     for title in summaries:
         table.add_column(Text(title), justify="right")
     for section, name, label in _ROWS:
-        values = [summary[section][name] for summary in summaries.values()]
+        values = [summary[section].get(name) for summary in summaries.values()]
         if any(value is not None for value in values):
             table.add_row(label, *map(_figure, values))
     console().print(table)

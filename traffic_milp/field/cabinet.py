@@ -1,4 +1,4 @@
-"""A signal's cabinet. It takes commands as wishes, and shows only what is safe."""
+"""A signal's cabinet. It takes commands as requests, and shows only what is safe."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,7 @@ from traffic_milp.field.inbox import LONGEST_PLAN, TICK, Inbox, period_of
 from traffic_milp.field.local_plan import LocalPlan
 from traffic_milp.world.commands import SignalCommand
 from traffic_milp.world.lights import LEVEL, is_part_of, needs_yellow
-from traffic_milp.world.network import GREENS, RED, YELLOW, Signal
+from traffic_milp.world.network import GREENS, RED, STOP_THEN_GO, YELLOW, Signal
 from traffic_milp.world.snapshot import SignalState
 
 AGE_AT_START = 1000.0
@@ -20,12 +20,16 @@ class Cabinet:
     right of way while a foe is clearing, and the greens are part of one of the signal's phases.
     """
 
-    def __init__(self, signal: Signal, start: float) -> None:
+    def __init__(self, signal: Signal, start: float, lights: str = "") -> None:
+        """`lights` are those that traffic already sees, as in a saved state. Their ages are not
+        known, so each runs its full time."""
         self.signal = signal
-        self.lights = RED * len(signal.links)
+        self.lights = lights or RED * len(signal.links)
+        if not self._is_part_of_a_phase(self.lights):
+            self.lights = "".join(YELLOW if light in GREENS else light for light in lights)
         self.fallbacks = 0
         """How often it has turned to its local plan."""
-        self._since = [start - AGE_AT_START] * len(signal.links)
+        self._since = [start if lights else start - AGE_AT_START] * len(signal.links)
         self._changed = start
         self._local_plan: LocalPlan | None = None
         self._is_safe = lru_cache(maxsize=256)(self._is_part_of_a_phase)
@@ -42,11 +46,11 @@ class Cabinet:
 
     def show(self, now: float) -> str:
         """The lights from `now` until the next call. Call it at every step of the plant."""
-        wish = self._wish(now)
-        if wish != self.lights:
+        request = self._request(now)
+        if request != self.lights:
             lights = list(self.lights)
-            self._end_greens(lights, wish, now)
-            self._start_greens(lights, wish, now)
+            self._end_greens(lights, request, now)
+            self._start_greens(lights, request, now)
             if "".join(lights) != self.lights:
                 self.lights, self._changed = "".join(lights), now
         return self.lights
@@ -56,7 +60,7 @@ class Cabinet:
         ages = tuple(round(now - since, 3) for since in self._since)
         return SignalState(self.signal.id, self.lights, ages)
 
-    def _wish(self, now: float) -> str:
+    def _request(self, now: float) -> str:
         command = self._inbox.current(now)
         if command is not None:
             self._local_plan = None
@@ -64,17 +68,20 @@ class Cabinet:
         if self._local_plan is None:
             self._local_plan = LocalPlan(self.signal, self.lights)
             self.fallbacks += 1
-        return self._local_plan.wish(self.lights, self._changed, now)
+        return self._local_plan.request(self.lights, self._changed, now)
 
-    def _end_greens(self, lights: list[str], wish: str, now: float) -> None:
+    def _end_greens(self, lights: list[str], request: str, now: float) -> None:
         for index, link in enumerate(self.signal.links):
-            if needs_yellow(lights[index], wish[index]) and self._age(index, now) >= link.min_green:
+            if (
+                needs_yellow(lights[index], request[index])
+                and self._age(index, now) >= link.min_green
+            ):
                 lights[index], self._since[index] = YELLOW, now
             # Plans come in whole seconds, and a yellow shown as planned keeps the ages whole.
             if lights[index] == YELLOW and self._age(index, now) >= math.ceil(link.yellow):
                 lights[index], self._since[index] = RED, now
 
-    def _start_greens(self, lights: list[str], wish: str, now: float) -> None:
+    def _start_greens(self, lights: list[str], request: str, now: float) -> None:
         clearing = {
             index
             for index, link in enumerate(self.signal.links)
@@ -82,8 +89,10 @@ class Cabinet:
             or (lights[index] == RED and self._age(index, now) < link.all_red)
         }
         for index, link in enumerate(self.signal.links):
-            light, wanted = lights[index], wish[index]
+            light, wanted = lights[index], request[index]
             if wanted not in GREENS or wanted == light or needs_yellow(light, wanted):
+                continue
+            if light != RED and wanted == STOP_THEN_GO and self._age(index, now) < link.min_green:
                 continue
             gains = LEVEL[wanted] > LEVEL[light]
             if gains and (index in clearing or not clearing.isdisjoint(link.foes)):

@@ -11,14 +11,15 @@ class LocalPlan:
         self._cycle = [(signal.phases[phase], green) for phase, green in signal.local_plan]
         kept_greens = [
             sum(
-                light in GREENS and light == wish for light, wish in zip(lights, phase, strict=True)
+                light in GREENS and light == request
+                for light, request in zip(lights, phase, strict=True)
             )
             for phase, _ in self._cycle
         ]
         self._place = kept_greens.index(max(kept_greens))
         self._shown_since: float | None = None
 
-    def wish(self, lights: str, changed: float, now: float) -> str:
+    def request(self, lights: str, changed: float, now: float) -> str:
         """The phase to show. Its green counts from `changed` once `lights` has reached it."""
         phase, green = self._cycle[self._place]
         if lights == phase and self._shown_since is None:

@@ -69,7 +69,11 @@ class SignalState:
     ages: tuple[float, ...]
     """Seconds since each link changed between green, yellow and red."""
     pedestrians: tuple[int, ...] = ()
-    """People waiting for each link, or crossing to its island. Empty without crossings."""
+    """How many wait for each link, other than the vehicles on its approach. May be empty for none.
+
+    They are people at its kerb or crossing to its island, people who walk along the road, riders
+    held inside the junction, and vehicles that cannot depart until the link is protected.
+    """
 
 
 @dataclass(frozen=True)

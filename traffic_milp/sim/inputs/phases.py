@@ -21,7 +21,8 @@ def own_phases(program: Program, links: Sequence[Wiring]) -> dict[str, float]:
     unless some link is green at no other time.
     """
     greens: dict[str, float] = {}
-    for stage in sorted(program.stages, key=lambda stage: YELLOW in stage.lights):
+    stages = [program.stages[place] for place in program.cycle]
+    for stage in sorted(stages, key=lambda stage: YELLOW in stage.lights):
         phase = "".join(
             light if light in GREENS and link.ways else RED
             for light, link in zip(stage.lights, links, strict=True)
@@ -53,6 +54,21 @@ def derived_phases(links: Sequence[Wiring]) -> dict[str, float]:
                 lights[index] = _best_light(index, lights, links, may_yield=index in road)
             phases.append("".join(lights))
     return dict.fromkeys(_largest(phases), DERIVED_GREEN)
+
+
+def never_green(phases: Iterable[str], links: Sequence[Wiring]) -> list[int]:
+    """The links in use that none of the phases serves."""
+    served = set().union(*map(_served, phases))
+    return [index for index, link in enumerate(links) if link.ways and index not in served]
+
+
+def phases_for(unserved: Iterable[int], links: Sequence[Wiring]) -> dict[str, float]:
+    """A few derived phases that together serve these links."""
+    candidates, left, chosen = list(derived_phases(links)), set(unserved), []
+    while left:
+        chosen.append(max(candidates, key=lambda phase: len(left & _served(phase))))
+        left -= _served(chosen[-1])
+    return dict.fromkeys(chosen, DERIVED_GREEN)
 
 
 def shortest_cycle(phases: Sequence[str]) -> list[int]:

@@ -3,7 +3,7 @@
 import math
 import xml.sax
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
 from pathlib import Path
@@ -12,9 +12,12 @@ from typing import Any
 import sumolib
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.inputs.class_rules import with_class_rules
+from traffic_milp.sim.inputs.lane_rules import signed_speeds, with_class_rules
 from traffic_milp.sim.xml_files import open_xml
 from traffic_milp.world.network import Connection, Lane, Point
+
+CYCLING_SPEED = 8.0
+"""A fast cyclist's, on a cycle lane that has the road's limit."""
 
 
 @dataclass
@@ -25,8 +28,12 @@ class Wiring:
     """Pairs of lanes, from and to."""
     foes: set[int] = field(default_factory=set)
     yields_to: set[int] = field(default_factory=set)
+    edge: str = ""
+    """The road that leads to the stop line."""
     speed: float = 0.0
-    """The highest speed limit before the stop line."""
+    """The highest speed limit before the stop line, those of signs and single classes included."""
+    inner_speed: float = math.inf
+    """The lowest speed limit just past it."""
     heading: float = 0.0
     """Of traffic at the stop line, or of a crossing, in radians."""
     turns: bool = False
@@ -48,6 +55,10 @@ class SignalLayout:
     """The kerbs that a road's pavement reaches. The others are islands."""
     inner_stops: dict[str, int] = field(default_factory=dict)
     """Internal lanes that end at a light of their own, as in a cyclist's two-stage turn."""
+    footways: dict[tuple[str, float], dict[str, int]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
+    """For each edge and position where people leave by a connection, each next edge's link."""
 
     def wirings(self, size: int) -> list[Wiring]:
         """One for each letter of a state."""
@@ -76,6 +87,7 @@ def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
             connections=tuple(_connection(net, way) for way in ways if _joins_roads(way)),
             layouts=_layouts(net, ways),
         )
+        _note_speeds(roads, signed_speeds(additionals))
     except InputError:
         raise
     except (LookupError, ValueError, AttributeError, TypeError) as error:
@@ -83,6 +95,19 @@ def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
     if not lanes:
         raise InputError(f"{path} is not a SUMO network: it has no lanes")
     return roads
+
+
+def _note_speeds(roads: Roads, signed: Mapping[str, float]) -> None:
+    for layout in roads.layouts.values():
+        for wiring in layout.links.values():
+            for lane in (roads.lanes[name] for name, _ in wiring.ways if wiring.is_for_vehicles):
+                limits = (
+                    lane.speed_limit,
+                    signed.get(lane.id, 0),
+                    *dict(lane.class_limits).values(),
+                )
+                fastest = CYCLING_SPEED if lane.allows <= {"bicycle", "pedestrian"} else math.inf
+                wiring.speed = max(wiring.speed, min(max(limits), fastest))
 
 
 def _lane(lane: Any) -> Lane:
@@ -148,10 +173,11 @@ def _wire_junction(layout: SignalLayout, net: Any, junction: Any, ways: list[Any
     # A junction numbers its connections in its own way, which is not the signal's.
     numbered = []
     for way in ways:
+        _note_footway(layout, net, way)
         second = _second_link(layout, net, way)
         # A second light that other traffic obeys too has the conflicts of that traffic.
         for link in {way.getTLLinkIndex()} | ({second} - first_links - {-1}):
-            _wire_link(layout.links[link], way)
+            _wire_link(layout.links[link], net, way)
             numbered.append((link, junction.getLinkIndex(way)))
     if junction.getType() == "traffic_light_unregulated" or layout.is_railway:
         layout.knows_conflicts = False
@@ -163,6 +189,23 @@ def _wire_junction(layout: SignalLayout, net: Any, junction: Any, ways: list[Any
             # sumolib's own accessor numbers both connections anew for every pair.
             if junction._prohibits[number][-1 - other_number] == "1":
                 layout.links[link].yields_to.add(other)
+
+
+def _note_footway(layout: SignalLayout, net: Any, way: Any) -> None:
+    """People may walk along a connection between two pavements, in either direction."""
+    start, end = way.getFrom(), way.getTo()
+    is_direct = not start.getFunction() and not end.getFunction()
+    if is_direct and (way.getFromLane(), way.getToLane()) == (_pavement(start), _pavement(end)):
+        inside = [part.getFrom() for part in _parts(net, way)]
+        for here, stop_line, there in ((start, start.getLength(), end), (end, 0.0, start)):
+            for edge in (*inside, there):
+                layout.footways[here.getID(), stop_line][edge.getID()] = way.getTLLinkIndex()
+
+
+def _pavement(edge: Any) -> Any:
+    """The lane on which SUMO's pedestrians walk: their own, or else the first that allows them."""
+    lanes = [lane for lane in edge.getLanes() if lane.allows("pedestrian")]
+    return min(lanes, key=lambda lane: len(lane.getPermissions()) > 1, default=None)
 
 
 def _second_link(layout: SignalLayout, net: Any, way: Any) -> int:
@@ -185,7 +228,7 @@ def _second_link(layout: SignalLayout, net: Any, way: Any) -> int:
     return -1
 
 
-def _wire_link(wiring: Wiring, way: Any) -> None:
+def _wire_link(wiring: Wiring, net: Any, way: Any) -> None:
     wiring.ways.append((way.getFromLane().getID(), way.getToLane().getID()))
     if way.getTo().getFunction() == "crossing":
         wiring.crossing_length = max(wiring.crossing_length, way.getToLane().getLength())
@@ -194,7 +237,9 @@ def _wire_link(wiring: Wiring, way: Any) -> None:
         wiring.heading = _heading(*way.getFromLane().getShape()[-2:])
         wiring.turns |= way.getDirection() != "s"
         wiring.is_for_vehicles = True
-        wiring.speed = max(wiring.speed, way.getFromLane().getSpeed())
+        wiring.edge = way.getFrom().getID()
+        inside = net.getLane(way.getViaLaneID()) if way.getViaLaneID() else way.getToLane()
+        wiring.inner_speed = min(wiring.inner_speed, inside.getSpeed())
 
 
 def _heading(start: Point, end: Point) -> float:

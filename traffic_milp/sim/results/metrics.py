@@ -1,7 +1,7 @@
 """A run's figures, from the files that SUMO wrote."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from traffic_milp.sim.xml_files import elements
@@ -11,11 +11,14 @@ Metrics = dict[str, float | int | None]
 _MILLIGRAMS_PER_GRAM = 1000
 
 
-def trip_metrics(path: Path, is_cav: Callable[[str, str], bool]) -> Metrics:
+def trip_metrics(
+    path: Path, is_cav: Callable[[str, str], bool], discarded: Mapping[str, tuple[float, str]]
+) -> Metrics:
     """Means per trip, None where there is no trip. `is_cav` takes a vehicle's id and type.
 
     Delay covers every vehicle that was due, so a controller gains nothing by leaving some stuck
-    or outside. Travel, wait and fuel cover the finished trips.
+    or outside. A vehicle in `discarded`, given with the seconds since it was due and its type,
+    counts as if it still waited outside. Travel, wait and fuel cover the finished trips.
     """
     sums: dict[str, float] = defaultdict(float)
     counts: Counter[str] = Counter()
@@ -24,6 +27,12 @@ def trip_metrics(path: Path, is_cav: Callable[[str, str], bool]) -> Metrics:
         sums[name] += value
         counts[name] += 1
 
+    def add_delay(vehicle: str, kind: str, delay: float) -> None:
+        add("delay_s", delay)
+        add("cav_delay_s" if is_cav(vehicle, kind) else "hdv_delay_s", delay)
+
+    for vehicle, (overdue, kind) in sorted(discarded.items()):
+        add_delay(vehicle, kind, overdue)
     for trip in elements(path, ("tripinfo", "personinfo")):
         if trip.tag == "personinfo":
             walks = [walk for walk in trip.iterfind("walk") if float(walk.attrib["depart"]) >= 0]
@@ -31,11 +40,7 @@ def trip_metrics(path: Path, is_cav: Callable[[str, str], bool]) -> Metrics:
                 add("pedestrian_wait_s", sum(float(walk.attrib["waitingTime"]) for walk in walks))
             continue
         delay = float(trip.attrib["timeLoss"]) + float(trip.attrib["departDelay"])
-        add("delay_s", delay)
-        add(
-            "cav_delay_s" if is_cav(trip.attrib["id"], trip.attrib["vType"]) else "hdv_delay_s",
-            delay,
-        )
+        add_delay(trip.attrib["id"], trip.attrib["vType"], delay)
         if float(trip.attrib["depart"]) < 0:
             counts["undeparted"] += 1
         elif float(trip.attrib["arrival"]) < 0 or trip.get("vaporized"):
@@ -56,14 +61,18 @@ def trip_metrics(path: Path, is_cav: Callable[[str, str], bool]) -> Metrics:
         "finished": counts["travel_s"],
         "unfinished": counts["unfinished"],
         "undeparted": counts["undeparted"],
+        "discarded": len(discarded),
         "cavs": counts["cav_delay_s"],
         "pedestrians": counts["pedestrian_wait_s"],
     }
 
 
-def safety_metrics(path: Path) -> Metrics:
-    found = {element.tag: element.attrib for element in elements(path, ("safety", "teleports"))}
+def sumo_totals(path: Path) -> Metrics:
+    """SUMO's own counts, from its statistics."""
+    tags = ("vehicles", "safety", "teleports")
+    found = {element.tag: element.attrib for element in elements(path, tags)}
     return {
+        "loaded": int(found["vehicles"]["loaded"]),
         "collisions": int(found["safety"]["collisions"]),
         "teleports": int(found["teleports"]["total"]),
         "emergency_stops": int(found["safety"]["emergencyStops"]),

@@ -1,6 +1,7 @@
 """Carrying out the on-board controllers' actuations in SUMO, with its safety checks on."""
 
 from collections.abc import Container, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from traffic_milp.world.actuation import Actuation
@@ -10,6 +11,21 @@ OWN_SPEED = -1.0
 COMMANDED_LANE_CHANGES = 0b01_10_00_00_00_01
 """SUMO's lane change mode: only the changes that the route needs, unless an order says
 otherwise, and an order is carried out only into a safe gap."""
+COMFORTABLE_BRAKING_ONLY = 0b100
+"""The bit of SUMO's speed mode that limits braking to `decel`, even to avoid a crash. It is
+cleared, and the commanded speed is limited instead."""
+STOP_APPROACH = 200.0
+"""Metres before a stop on its route within which a vehicle keeps to the lanes that lead there."""
+
+
+@dataclass(frozen=True)
+class _Own:
+    """A vehicle's own modes, to be restored when it is released, and its brakes."""
+
+    lane_change_mode: int
+    speed_mode: int
+    decel: float
+    emergency_decel: float
 
 
 class Actuators:
@@ -17,36 +33,35 @@ class Actuators:
 
     def __init__(self, api: Any, network: Network) -> None:
         self._sumo = api.vehicle
+        self._step_length: float = api.simulation.getDeltaT()
         self._lanes = network.lanes
-        self._own_modes: dict[str, int] = {}
+        self._own: dict[str, _Own] = {}
         self._targets: dict[str, float] = {}
         self._error_sum = 0.0
         self._samples = 0
 
     @property
     def tracking_error(self) -> float | None:
-        """The mean distance of a commanded CAV's speed from its target, where SUMO overruled it."""
+        """The mean distance of a commanded CAV's speed from its target, where it was overruled."""
         return self._error_sum / self._samples if self._samples else None
 
     def apply(self, actuations: Iterable[Actuation], present: Container[str]) -> None:
         """Call before each step, with the vehicles that SUMO still knows."""
-        before, self._targets = self._targets, {}
-        for actuation in actuations:
-            vehicle = actuation.vehicle
-            if actuation.speed is None or vehicle not in present:
+        self._targets = {}
+        for wanted in actuations:
+            actuation = self._mindful_of_stop(wanted) if wanted.vehicle in present else None
+            if actuation is None or actuation.speed is None:
                 continue
-            if vehicle not in self._own_modes:
-                self._own_modes[vehicle] = self._sumo.getLaneChangeMode(vehicle)
-                self._sumo.setLaneChangeMode(vehicle, COMMANDED_LANE_CHANGES)
-            self._targets[vehicle] = actuation.speed
-            self._sumo.setSpeed(vehicle, actuation.speed)
+            self._targets[actuation.vehicle] = actuation.speed
+            self._set_speed(actuation.vehicle, actuation.speed)
             if actuation.lane is not None:
-                self._order_lane(vehicle, actuation.edge, actuation.lane)
-        for vehicle in before.keys() - self._targets.keys():
-            own_mode = self._own_modes.pop(vehicle)
+                self._order_lane(actuation.vehicle, actuation.edge, actuation.lane)
+        for vehicle in self._own.keys() - self._targets.keys():
+            own = self._own.pop(vehicle)
             if vehicle in present:
                 self._sumo.setSpeed(vehicle, OWN_SPEED)
-                self._sumo.setLaneChangeMode(vehicle, own_mode)
+                self._sumo.setSpeedMode(vehicle, own.speed_mode)
+                self._sumo.setLaneChangeMode(vehicle, own.lane_change_mode)
 
     def measure(self, present: Container[str]) -> None:
         """Call after each step."""
@@ -55,6 +70,55 @@ class Actuators:
             if vehicle in present and (speed := self._sumo.getSpeed(vehicle)) >= 0:
                 self._error_sum += abs(speed - target)
                 self._samples += 1
+
+    def _mindful_of_stop(self, actuation: Actuation) -> Actuation | None:
+        """None while the vehicle stands at a stop, or has yet to reach the lane for one."""
+        sumo, vehicle = self._sumo, actuation.vehicle
+        stops = () if actuation.speed is None else sumo.getStops(vehicle, 1)
+        if not stops:
+            return actuation
+        stop, here = stops[0], self._lanes.get(sumo.getLaneID(vehicle))
+        if here is None or stop.arrival >= 0:
+            return None
+        edge = self._lanes[stop.lane].edge
+        is_near = 0 <= sumo.getDrivingDistance(vehicle, edge, stop.endPos) <= STOP_APPROACH
+        if here.internal or not (is_near or edge == here.edge):
+            return actuation
+        changes_needed = {lane: offset for lane, _, _, offset, *_ in sumo.getBestLanes(vehicle)}
+        if is_near and changes_needed.get(here.id):
+            return None  # Finding a gap takes control of its own speed.
+        leads_away = changes_needed.get(f"{actuation.edge}_{actuation.lane}")
+        return replace(actuation, lane=None) if leads_away else actuation
+
+    def _set_speed(self, vehicle: str, target: float) -> None:
+        own = self._own.get(vehicle) or self._take_over(vehicle)
+        speed = self._sumo.getSpeed(vehicle)
+        if self._needs_more_than_full_braking(vehicle, speed, own):
+            # Under a command, SUMO would brake harder than the vehicle can.
+            self._sumo.setSpeed(vehicle, OWN_SPEED)
+        else:
+            self._sumo.setSpeed(vehicle, max(target, speed - own.decel * self._step_length))
+
+    def _take_over(self, vehicle: str) -> _Own:
+        sumo = self._sumo
+        own = self._own[vehicle] = _Own(
+            sumo.getLaneChangeMode(vehicle),
+            sumo.getSpeedMode(vehicle),
+            sumo.getDecel(vehicle),
+            sumo.getEmergencyDecel(vehicle),
+        )
+        sumo.setLaneChangeMode(vehicle, COMMANDED_LANE_CHANGES)
+        sumo.setSpeedMode(vehicle, own.speed_mode & ~COMFORTABLE_BRAKING_ONLY)
+        return own
+
+    def _needs_more_than_full_braking(self, vehicle: str, speed: float, own: _Own) -> bool:
+        sumo, slowest = self._sumo, speed - own.emergency_decel * self._step_length
+        leader, gap = (slowest > 0 and sumo.getLeader(vehicle, 0.0)) or ("", 0.0)
+        if not leader:
+            return False
+        braking = sumo.getApparentDecel(leader)
+        safe = sumo.getFollowSpeed(vehicle, speed, gap, sumo.getSpeed(leader), braking, leader)
+        return bool(safe < slowest)
 
     def _order_lane(self, vehicle: str, edge: str, index: int) -> None:
         lane = self._lanes.get(f"{edge}_{index}")

@@ -8,7 +8,7 @@ from pathlib import Path
 from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.config import files
 from traffic_milp.sim.inputs.phases import own_phases
-from traffic_milp.sim.inputs.programs import Program, Stage, read_programs
+from traffic_milp.sim.inputs.programs import NEMA, Program, Stage, read_programs
 from traffic_milp.sim.inputs.roads import SignalLayout, Wiring, read_roads
 from traffic_milp.sim.inputs.scenario import Scenario
 from traffic_milp.sim.tools import run_tool
@@ -83,12 +83,16 @@ def _ending_light(green: str, link: Link, seconds_left: float) -> str:
 def _with_yellow(program: Program, yellow: float) -> Program:
     """Retime each yellow that is one stage. The green before makes up for it, to keep the cycle."""
     stages = list(program.stages)
-    for place, stage in enumerate(program.stages):
-        before, after = stages[place - 1], stages[(place + 1) % len(stages)]
-        if YELLOW in stage.lights and YELLOW not in before.lights + after.lights:
+    if program.kind == NEMA:
+        stages = [replace(s, attributes={**s.attributes, "yellow": str(yellow)}) for s in stages]
+    changes = [(before, after) for before in program.cycle for after in program.following(before)]
+    for earlier, place in changes:
+        before, stage = stages[earlier], program.stages[place]
+        around = before.lights + "".join(stages[n].lights for n in program.following(place))
+        if YELLOW in stage.lights and YELLOW not in around:
             stages[place] = replace(stage, duration=yellow, attributes=_untimed(stage.attributes))
             green = max(before.duration + stage.duration - yellow, 1.0)
-            stages[place - 1] = replace(before, duration=green)
+            stages[earlier] = replace(before, duration=green)
     return replace(program, stages=tuple(stages))
 
 

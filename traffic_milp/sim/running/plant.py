@@ -1,22 +1,28 @@
 """The plant: SUMO, stepped with lights and actuations, and seen as snapshots."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.scenario import LONGEST_RUN
+from traffic_milp.sim.inputs.programs import plain_lights
 from traffic_milp.sim.inputs.scenario import Scenario
+from traffic_milp.sim.results.own_lights import watch_own_lights
 from traffic_milp.sim.running.actuators import Actuators
+from traffic_milp.sim.running.calls import CallSensor
 from traffic_milp.sim.running.cavs import is_cav
+from traffic_milp.sim.running.departures import Departures
 from traffic_milp.sim.running.engine import Engine
 from traffic_milp.sim.running.sensors import (
     LightSensor,
     SpeedLimitSensor,
     VehicleSensor,
-    count_waiting,
 )
 from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.network import PROTECTED, RED
 from traffic_milp.world.snapshot import SignalState, Snapshot
 
 PETROL_CAR = {"HBEFA4": "HBEFA4/PC_petrol_Euro-4", "HBEFA3": "HBEFA3/PC_G_EU4"}
@@ -28,6 +34,8 @@ class Plant:
     def __init__(self, scenario: Scenario, settings: Settings, workspace: Path) -> None:
         self._scenario = scenario
         self._settings = settings
+        self.own_lights = watch_own_lights(scenario)
+        """What the scenario's own programs show, for the audit."""
         self._engine = Engine(scenario, settings, workspace)
         self.api = self._engine.api
         self.time: float = self.api.simulation.getTime()
@@ -35,6 +43,10 @@ class Plant:
         self.emission_classes: dict[str, str] = {}
         """Of each vehicle type that has driven."""
         self.vehicle_classes: dict[str, str] = {}
+        self.discarded: dict[str, tuple[float, str]] = {}
+        """Once closed: the vehicles that SUMO dropped, with seconds since due, and type."""
+        self._departures = Departures(self.api)
+        self._calls = CallSensor(self.api, scenario.network, scenario.layouts)
         self._vehicles = VehicleSensor(self.api, scenario.network, settings)
         self._speed_limits = SpeedLimitSensor(self.api, scenario.network)
         self._lights = {
@@ -42,7 +54,15 @@ class Plant:
         }
         self._shown: dict[str, str] = {}
         self._cavs: set[str] = set()
-        self._admit(self.api.vehicle.getIDList())
+        on_road = self.api.vehicle.getIDList()
+        self._admit(on_road)
+        self.lights_at_start = {
+            signal: plain_lights(self.api.trafficlight.getRedYellowGreenState(signal))
+            if on_road
+            else ""
+            for signal in self._lights
+        }
+        """What the vehicles of a saved state see. Empty lights when the roads start empty."""
 
     @property
     def finished(self) -> bool:
@@ -55,11 +75,12 @@ class Plant:
         """Now. `commanded` has the state of the signals that SUMO does not run itself."""
         signals = {}
         with self._engine.explained():
+            calls = self._calls.read()
             for signal, sensor in self._lights.items():
                 state = commanded.get(signal) or sensor.read(self.time)
                 layout = self._scenario.layouts.get(signal)
-                if layout and (layout.kerbs or layout.inner_stops):
-                    waiting = count_waiting(self.api, layout, len(state.lights))
+                if calls[signal] or (layout and layout.kerbs):
+                    waiting = tuple(calls[signal][link] for link in range(len(state.lights)))
                     state = replace(state, pedestrians=waiting)
                 signals[signal] = state
             vehicles = self._vehicles.read(self.time)
@@ -70,11 +91,11 @@ class Plant:
         with self._engine.explained():
             for signal, state in lights.items():
                 if self._shown.get(signal) != state:
-                    self._shown[signal] = state
-                    self.api.trafficlight.setRedYellowGreenState(signal, state)
+                    self._show(signal, state)
             self.actuators.apply(actuations, self._cavs)
             self.api.simulationStep()
             self.time = self.api.simulation.getTime()
+            self._departures.update()
             arrived = self.api.simulation.getArrivedIDList()
             self._admit(v for v in self.api.simulation.getDepartedIDList() if v not in arrived)
             self._cavs.difference_update(arrived)
@@ -82,7 +103,28 @@ class Plant:
 
     def close(self) -> None:
         """End SUMO, which then completes its files."""
-        self._engine.close()
+        try:
+            with suppress(InputError), self._engine.explained():
+                self.discarded = self._departures.discarded()
+        finally:
+            self._engine.close()
+
+    def _show(self, signal: str, state: str) -> None:
+        """SUMO discards a vehicle that departs too fast to stop, unless the running program
+        protects its link at some time. So the program has a second phase, which is never reached.
+        """
+        if signal not in self._shown:
+            # SUMO checks a new program and warns of it, so this one starts out plain.
+            self._set_program(signal, RED * len(state))
+        self._shown[signal] = state
+        columns = zip(*self._scenario.network.signals[signal].phases, strict=True)
+        protected = "".join(PROTECTED if PROTECTED in lights else RED for lights in columns)
+        self._set_program(signal, state, protected)
+
+    def _set_program(self, signal: str, *states: str) -> None:
+        sumo, hold, following = self.api.trafficlight, LONGEST_RUN, (0,)
+        phases = [sumo.Phase(hold, state, hold, hold, following) for state in states]
+        sumo.setProgramLogic(signal, sumo.Logic("online", 0, 0, phases))
 
     def _admit(self, vehicles: Iterable[str]) -> None:
         types = self.api.vehicletype

@@ -1,14 +1,12 @@
-"""What SUMO shows of its vehicles, lights and pedestrians."""
+"""What SUMO shows of its vehicles, speed limits and lights."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
 from typing import Any
 
 from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.programs import plain_lights
-from traffic_milp.sim.inputs.roads import SignalLayout
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.world.network import GREENS, PROTECTED, Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState, Stop, Vehicle
@@ -163,25 +161,3 @@ class LightSensor:
         ]
         self._colours = colours
         return SignalState(self._signal, lights, tuple(now - since for since in self._since))
-
-
-def count_waiting(api: Any, layout: SignalLayout, links: int) -> tuple[int, ...]:
-    """For each link, the people at its kerb, and the riders held at it inside the junction.
-
-    Those on their way over to an island count for the crossing on its other side.
-    """
-    waiting = [0] * links
-    for kerb, crossings in layout.kerbs.items():
-        for person in api.edge.getLastStepPersonIDs(kerb):
-            link = crossings.get(api.person.getNextEdge(person))
-            if link is not None:
-                waiting[link] += 1
-        if len(crossings) == 2 and kerb not in layout.pavements:
-            for first, second in permutations(crossings):
-                walkers = api.edge.getLastStepPersonIDs(first)
-                waiting[crossings[second]] += sum(
-                    api.person.getNextEdge(p) == kerb for p in walkers
-                )
-    for lane, link in layout.inner_stops.items():
-        waiting[link] += api.lane.getLastStepHaltingNumber(lane)
-    return tuple(waiting)

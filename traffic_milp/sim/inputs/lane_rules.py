@@ -1,4 +1,4 @@
-"""Speed limits and stop lines that differ by vehicle class, which sumolib does not read."""
+"""What sumolib does not read of a lane: speed signs, and limits and stop lines by vehicle class."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -31,6 +31,20 @@ def with_class_rules(lanes: Mapping[str, Lane], paths: Iterable[Path]) -> dict[s
         )
         for name, lane in lanes.items()
     }
+
+
+def signed_speeds(additionals: Iterable[Path]) -> dict[str, float]:
+    """The highest limit that a variable speed sign ever shows on each of its lanes."""
+    speeds: dict[str, float] = {}
+    for path in additionals:
+        for sign in elements(path, ["variableSpeedSign"]):
+            steps = sign.findall("step")
+            if "file" in sign.attrib:
+                steps += elements(path.parent / sign.attrib["file"], ["step"])
+            highest = max((float(step.get("speed", 0)) for step in steps), default=0.0)
+            for lane in sign.get("lanes", "").split():
+                speeds[lane] = max(highest, speeds.get(lane, 0.0))
+    return speeds
 
 
 def _class_limits(lane: Lane, limits: Mapping[str, float]) -> tuple[tuple[str, float], ...]:
