@@ -78,7 +78,7 @@ class Config:
 
     path: Path
     options: Mapping[str, str]
-    """What they ask for, with variables filled in. `INPUTS` and `RESULTS` are found from the
+    """What they ask for, with variables filled in. Inputs and outputs are found from the
     working folder, and the switches that we read are `true` or `false`."""
     overrides: Mapping[str, str]
     """What SUMO is told on top of the file."""
@@ -116,6 +116,10 @@ def write_config(path: Path, options: Mapping[str, str]) -> None:
 
 def files(options: Mapping[str, str], name: str) -> list[Path]:
     return [Path(part) for part in options.get(name, "").split(",") if part]
+
+
+def is_output(option: str) -> bool:
+    return option.endswith(("-output", "-dump")) or option in RESULTS
 
 
 def seconds(text: str, what: str) -> float:
@@ -180,7 +184,7 @@ def _value(name: str, text: str, folder: Path | None) -> str:
     text = _with_variables(text)
     if name in _SWITCHES:
         return str(text.lower() in _TRUE).lower()
-    if name in INPUTS or name in RESULTS:
+    if name in INPUTS or is_output(name):
         parts = filter(None, (part.strip(" \t\r\n") for part in text.split(",")))
         return ",".join(_located(part, folder) for part in parts)
     return text

@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
 from io import StringIO
@@ -29,26 +29,31 @@ class Engine:
 
     def __init__(self, scenario: Scenario, settings: Settings, workspace: Path) -> None:
         self._outputs = Outputs(scenario.options, workspace)
+        self._outputs.check()
         programs = baseline_programs(scenario, settings, workspace)
         additions = [program.to_xml(_PROGRAM) for program in programs]
         if scenario.layouts:
             additions.append(node("timedEvent", {"type": "SaveTLSStates", "dest": "signals.xml"}))
         write_xml(self._outputs.folder / "run.add.xml", "additional", additions)
-        command = _command(scenario, settings, self._outputs)
+        options = _options(scenario, settings, self._outputs)
+        program = binary("sumo-gui" if settings.gui else "sumo")
         self.api: Any = _gui_api() if settings.gui else import_module("libsumo")
         self._failures = (self.api.TraCIException, self.api.FatalTraCIError)
         if not _in_use.acquire(blocking=False):
             raise InputError("SUMO runs one simulation at a time in a process; use processes")
         try:
             with self.explained(), redirect_stdout(StringIO()):
-                self.api.start(command)
+                self.api.start([program, *_arguments(scenario, options)])
                 if not self.api.isLoaded():
                     raise InputError(f"SUMO does not run a simulation with {scenario.config.path}")
                 if "load-state" in scenario.options:  # which switches back to the saved programs
-                    for program in programs:
-                        self.api.trafficlight.setProgram(program.signal, _PROGRAM)
-        except BaseException:
+                    for each in programs:
+                        self.api.trafficlight.setProgram(each.signal, _PROGRAM)
+        except BaseException as error:
             self._stop()
+            if str(error).endswith("Process Error"):
+                # libsumo keeps the cause of a failed load to itself, where plain sumo prints it.
+                run_tool("sumo", *_arguments(scenario, {**options, "end": str(scenario.begin)}))
             raise
 
     @contextmanager
@@ -80,7 +85,7 @@ def _gui_api() -> Any:
     return import_module("traci")
 
 
-def _command(scenario: Scenario, settings: Settings, outputs: Outputs) -> list[str]:
+def _options(scenario: Scenario, settings: Settings, outputs: Outputs) -> dict[str, str]:
     options = {**scenario.config.overrides, **outputs.sumo_options(), "seed": str(settings.seed)}
     options["end"] = "-1" if scenario.end is None else str(scenario.end)
     additionals = (options.get("additional-files"), str(outputs.folder / "run.add.xml"))
@@ -98,5 +103,9 @@ def _command(scenario: Scenario, settings: Settings, outputs: Outputs) -> list[s
         )
         if equipped:
             options["device.glosa.explicit"] = equipped
+    return options
+
+
+def _arguments(scenario: Scenario, options: Mapping[str, str]) -> list[str]:
     words = [word for name, value in options.items() for word in (f"--{name}", value)]
-    return [binary("sumo-gui" if settings.gui else "sumo"), "-c", str(scenario.config.path), *words]
+    return ["-c", str(scenario.config.path), *words]

@@ -7,6 +7,7 @@ XML, so they go to its workspace, and the user's are made from them at the end.
 import gzip
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
@@ -14,7 +15,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
 from traffic_milp.errors import InputError
-from traffic_milp.sim.inputs.config import RESULTS
+from traffic_milp.sim.inputs.config import RESULTS, is_output
 from traffic_milp.sim.results.folder import SUMO_FILES
 from traffic_milp.sim.xml_files import elements
 
@@ -26,6 +27,7 @@ _FILES = {
     "error-log": "sumo.log",
 }
 _TRAVELLERS = ("personinfo", "containerinfo")
+_NO_FILES = ("stdout", "stderr", os.devnull)
 _TABLES = (".csv", ".csv.gz", ".parquet")
 
 log = logging.getLogger(__name__)
@@ -47,6 +49,18 @@ class Outputs:
         self.folder.mkdir(parents=True, exist_ok=True)
         self.log = self._renamed(self.folder / "sumo.log")
         self.log.parent.mkdir(parents=True, exist_ok=True)
+
+    def check(self) -> None:
+        """After an output that it cannot open, libsumo never starts again in this process."""
+        for name, target in self._options.items():
+            if not is_output(name) or name in RESULTS or target in _NO_FILES:
+                continue
+            path = self._renamed(Path(target))
+            if ":" in target:
+                if not target.partition(":")[2].isdecimal():
+                    raise InputError(f"SUMO reads the colon in its {name} {target} as host:port")
+            elif path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+                raise InputError(f"SUMO cannot write its {name} to {path}")
 
     def sumo_options(self) -> dict[str, str]:
         return {
@@ -71,8 +85,9 @@ class Outputs:
     def _renamed(self, path: Path) -> Path:
         prefix, suffix = self._affixes.values()
         folders, _, name = f"{path.parent}/{prefix}{path.name}".rpartition("/")
-        stem, dot, extensions = name.partition(".")
-        return Path(folders, stem + suffix + dot + extensions)
+        # SUMO takes each ending of up to four characters for an extension.
+        stem = re.sub(r"(\.[^.]{0,4})*$", "", name)
+        return Path(folders, stem + suffix + name.removeprefix(stem))
 
     def _copy(self, name: str, target: str) -> None:
         if target.endswith(_TABLES):
@@ -108,7 +123,7 @@ class Outputs:
             self._options.get(f"tripinfo-output.write-{kind}") == "true"
             for kind in ("unfinished", "undeparted")
         )
-        if float(trip.attrib["depart"]) < 0:
+        if float(trip.attrib["depart"]) == -1:
             return undeparted
         has_ended = float(trip.get("arrival") or trip.get("duration", 0)) >= 0
         return has_ended or unfinished or undeparted
