@@ -207,3 +207,14 @@ def test_only_a_report_is_replaced_unasked(copy, tmp_path, capsys):
     assert main([*command, "--overwrite"]) == 0
     assert main(command) == 0
     assert capsys.readouterr().out.endswith(f"Report: {mine}\n")
+
+
+def test_proof_and_slack_are_shown_for_the_runs_that_have_schedules(show, copy, runs):
+    summary = json.loads((copy / "summary.json").read_text())
+    summary["schedules"] = {"count": 350, "proven_share": 0.98, "gap": 0.0012, "gap_p99": 0.05}
+    summary["slack"] = {"plans": 3, "max_m": 7.9}
+    (copy / "summary.json").write_text(json.dumps(summary))
+    page = show(copy, runs[1].folder)
+    assert page.texts("#proof td") == ["decentralized", "350", "98.00", "0.12", "5.00", "3", "7.9"]
+    assert page.find("#proof").is_displayed()
+    assert not show(runs[1].folder).find("#proof").is_displayed()

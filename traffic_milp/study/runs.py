@@ -45,4 +45,13 @@ def figures(summary: Mapping[str, Any]) -> Figures:
     }
     outcomes = summary.get("outcomes", {})
     fallbacks = sum(outcomes[outcome] for outcome in outcomes if outcome.startswith("fallback"))
-    return {**summary["metrics"], **times, "fallbacks": fallbacks}
+    # Release 0.1.0 wrote neither.
+    schedules, slack = summary.get("schedules", {}), summary.get("slack", {})
+    return {
+        **summary["metrics"],
+        **times,
+        "fallbacks": fallbacks,
+        "schedules": schedules.get("count"),
+        **{f"schedule_{name}": schedules.get(name) for name in ("proven_share", "gap", "gap_p99")},
+        **{f"slack_{name}": slack.get(name) for name in ("plans", "max_m")},
+    }

@@ -1,6 +1,7 @@
 """decisions.csv, and the figures that the summary takes from it."""
 
 import csv
+import math
 from array import array
 from collections import Counter
 from collections.abc import Mapping
@@ -13,6 +14,8 @@ import numpy as np
 from traffic_milp.world.commands import Effort
 
 _EFFORT = [field.name for field in fields(Effort)]
+_LEAST_SLACK = 0.001
+"""Metres. Less is the solver's tolerance."""
 
 
 class DecisionLog:
@@ -26,6 +29,8 @@ class DecisionLog:
         self._slowest: dict[int, float] = {}
         self._outcomes: Counter[str] = Counter()
         self._solvers: Counter[str] = Counter()
+        self._schedules = _Schedules()
+        self._slacks = array("d")
 
     def add(self, step: int, time: float, efforts: Mapping[str, Effort]) -> None:
         """Log answers to one snapshot. They may come in several calls."""
@@ -37,6 +42,9 @@ class DecisionLog:
             self._outcomes[effort.outcome] += 1
             if effort.solver:
                 self._solvers[effort.solver] += 1
+            self._schedules.add(effort)
+            if _LEAST_SLACK <= effort.slack < math.inf:
+                self._slacks.append(effort.slack)
 
     def close(self) -> dict[str, Any]:
         """The summary's entries. `solve_ms` has the two times of the paper's eq. 22."""
@@ -52,11 +60,43 @@ class DecisionLog:
             "solve_ms": solve_ms,
             "outcomes": dict(self._outcomes.most_common()),
             "solvers": dict(self._solvers.most_common()),
+            "schedules": self._schedules.summary(),
+            "slack": {"plans": len(self._slacks), **_rounded(max_m=max(self._slacks, default=0))},
         }
 
 
-def _rounded(**values: SupportsFloat) -> dict[str, float | None]:
-    return {name: round(float(value), 3) for name, value in values.items()}
+class _Schedules:
+    """How far the schedules are proven, over the decisions that had one."""
+
+    def __init__(self) -> None:
+        self._outcomes: Counter[str] = Counter()
+        self._objective = self._excess = 0.0
+        self._gaps = array("f")
+
+    def add(self, effort: Effort) -> None:
+        objective, bound = effort.schedule_objective, effort.schedule_bound
+        if not effort.schedule_outcome or not math.isfinite(objective - bound):
+            return
+        excess = max(objective - bound, 0.0)
+        self._outcomes[effort.schedule_outcome] += 1
+        self._objective += objective
+        self._excess += excess
+        self._gaps.append(excess / objective if objective else 0.0)
+
+    def summary(self) -> dict[str, Any]:
+        shares: dict[str, float | None] = dict.fromkeys(("proven_share", "gap", "gap_p99"))
+        if self._gaps:
+            shares = _rounded(
+                digits=6,
+                proven_share=self._outcomes["optimal"] / len(self._gaps),
+                gap=self._excess / self._objective if self._objective else 0.0,
+                gap_p99=np.percentile(self._gaps, 99),
+            )
+        return {"count": len(self._gaps), "outcomes": dict(self._outcomes.most_common()), **shares}
+
+
+def _rounded(digits: int = 3, **values: SupportsFloat) -> dict[str, float | None]:
+    return {name: round(float(value), digits) for name, value in values.items()}
 
 
 def _cell(value: object) -> object:

@@ -210,6 +210,7 @@ try {
   if (runs.length) {
     byId("runs").hidden = false;
     drawResults(runs);
+    drawProof(runs);
     drawLegends();
     new Page(runs);
   }

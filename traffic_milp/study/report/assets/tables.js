@@ -11,13 +11,20 @@ const TIMES = [
   ["decision_mean_ms", "Decision, mean", "ms"],
   ["decision_p99_ms", "Decision, p99", "ms"],
 ];
+const PROOF = [
+  ["schedule_proven_share", "Proven optimal", "%"],
+  ["schedule_gap", "Gap", "%"],
+  ["schedule_gap_p99", "Gap, p99", "%"],
+];
 const COUNTS = [
   ["vehicles", "Vehicles"],
   ["unfinished", "Still driving"],
   ["undeparted", "Not let in"],
+  ["discarded", "Discarded"],
   ["incidents", "Incidents"],
 ];
 const withUnit = ([, label, unit]) => `${label} (${unit})`;
+const formatPercent = (share) => (Number.isFinite(share) ? (100 * share).toFixed(2) : "–");
 const sameDemand = (a, b) => JSON.stringify(a.demand) === JSON.stringify(b.demand);
 
 function drawResults(runs) {
@@ -30,6 +37,21 @@ function drawResults(runs) {
   ]);
   const headings = [...MEASURES, ...times].map(withUnit).concat(COUNTS.map(([, label]) => label));
   byId("results").replaceChildren(table(["Run", ...headings], rows));
+}
+
+/** Runs without schedules, such as SUMO's own lights, are left out. */
+function drawProof(runs) {
+  const planned = runs.filter(({ figures }) => figures.schedules || figures.slack_plans);
+  const rows = planned.map(({ title, figures }) => [
+    title,
+    String(figures.schedules),
+    ...PROOF.map(([name]) => formatPercent(figures[name])),
+    String(figures.slack_plans),
+    figures.slack_plans ? formatNumber(figures.slack_max_m) : "–",
+  ]);
+  const headings = ["Schedules", ...PROOF.map(withUnit), "Plans with slack", "Most slack (m)"];
+  byId("proof").replaceChildren(table(["Run", ...headings], rows));
+  byId("proof-section").hidden = !planned.length;
 }
 
 /** The best of the runs with the same demand is in bold. */
@@ -67,14 +89,15 @@ function drawSweep({ title, axis, places, means, figure }) {
     ["solve_max_ms", "Solve time, slowest", "ms"],
     ["solve_sum_ms", "Solve time, sum", "ms"],
   ];
-  const measures = [...MEASURES, ...solveTimes];
+  const proof = PROOF.slice(0, 2).filter(([name]) => means.some((row) => Number.isFinite(row[name])));
+  const measures = [...MEASURES, ...solveTimes, ...proof];
   const rows = means.map((row, index) => [
     row.series,
     ...(axis ? [places[index]] : []),
     row.missing ? `${row.seeds} of ${row.seeds + row.missing}` : String(row.seeds),
-    ...measures.map(([name]) => {
+    ...measures.map(([name, , unit]) => {
       const parts = [row[name], row[`${name}_ci95`]].filter(Number.isFinite);
-      return parts.map(formatNumber).join(" ± ") || "–";
+      return parts.map(unit === "%" ? formatPercent : formatNumber).join(" ± ") || "–";
     }),
     row.seeds ? String(row.incidents) : "–",
   ]);
