@@ -96,6 +96,16 @@ def test_one_changed_decision_is_found_and_fails_the_replay(run, tmp_path, capsy
     assert "First difference: step 7, controller E" in output
 
 
+def test_a_difference_from_an_older_release_is_shown_but_is_no_error(run, tmp_path, capsys):
+    def change(message):
+        message.settings = "horizon: 3"  # and no word of its release, as from 0.1.0
+
+    assert main(["replay", rewritten(run, tmp_path / "b", "/run", change)]) == 0
+    output = capsys.readouterr().out
+    assert figures(output, "Decisions reproduced")[0] < DECISIONS
+    assert "Release 0.1.0 recorded the bag" in output
+
+
 def test_a_missing_snapshot_is_counted(run, tmp_path, capsys):
     bag = rewritten(run, tmp_path / "b", "/signals", lambda m: m.step == 3 and "drop")
     main(["replay", bag, "--controller", "max-pressure"])

@@ -10,12 +10,18 @@ from rich.table import Table
 from traffic_milp.cli.display import console, progress_bar
 from traffic_milp.cli.flags import add_settings, given_settings
 from traffic_milp.errors import InputError
+from traffic_milp.release import VERSION
 from traffic_milp.ros.bags.reader import Bag
-from traffic_milp.ros.bags.recording import recorded_network, recorded_periods, recorded_settings
+from traffic_milp.ros.bags.recording import (
+    recorded_network,
+    recorded_periods,
+    recorded_release,
+    recorded_settings,
+)
 from traffic_milp.ros.bags.replay import Comparison, replay
 from traffic_milp.settings import Settings
 from traffic_milp.settings.graph import GraphSettings
-from traffic_milp.settings.load import make_settings, read_yaml
+from traffic_milp.settings.load import make_settings, note_retired, read_yaml
 from traffic_milp.settings.radio import RadioSettings
 from traffic_milp.settings.scenario import ScenarioSettings
 
@@ -49,6 +55,8 @@ def execute(args: argparse.Namespace) -> int:
             return 0
         network = recorded_network(bag)
         settings = _settings(recorded_settings(bag), changes)
+        note_retired(settings)
+        release = recorded_release(bag) or VERSION
         comparison, total = Comparison(), bag.count("/vehicles")
         with progress_bar(settings.controller) as progress:
             for period, decisions in replay(recorded_periods(bag, network), network, settings):
@@ -57,7 +65,11 @@ def execute(args: argparse.Namespace) -> int:
     if not comparison.snapshots:
         raise InputError(f"{args.bag} holds no snapshot: /vehicles and /signals of one step")
     _print(comparison, settings.controller)
-    must_agree = comparison.is_lockstep and not changes
+    if release != VERSION:
+        print(
+            f"Release {release} recorded the bag, and this is {VERSION}, so decisions may differ."
+        )
+    must_agree = comparison.is_lockstep and not changes and release == VERSION
     return NOT_REPRODUCED if must_agree and comparison.first_difference else 0
 
 

@@ -22,12 +22,14 @@ from traffic_milp.study.tables import (
     Tables,
     check_destination,
     interval_text,
+    keep_earlier_tables,
     tabulate,
     write_tables,
 )
 from traffic_milp.study.workers import dask_workers, local_workers
 
 _COLUMNS = {"delay_s": "Delay s", "travel_s": "Travel s", "wait_s": "Wait s", "fuel_g": "Fuel g"}
+_PROVEN = "schedule_proven_share"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,8 +58,12 @@ def add_sweep_options(parser: argparse.ArgumentParser, without: Sequence[str]) -
         metavar="DIR",
         help="Runs that are finished here are not repeated. Default: %(default)s.",
     )
-    parser.add_argument(
+    finished = parser.add_mutually_exclusive_group()
+    finished.add_argument(
         "--overwrite", dest="redo", action="store_true", help="Repeat finished runs too."
+    )
+    finished.add_argument(
+        "--reuse", action="store_true", help="Take finished runs even if other code made them."
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="Runs at once. Default: one a core.")
@@ -78,6 +84,7 @@ def run_grids(grids: Sequence[Grid], args: argparse.Namespace) -> list[Tables]:
     note_retired(*runs)
     for grid in grids:
         check_destination(args.root / grid.name)
+    _handle_changed_code(grids, runs, store, args.reuse)
     missing = [settings for settings in runs if args.redo or not store.finished(settings)]
     if len(missing) < len(runs):
         _say(f"{len(runs) - len(missing)} of {len(runs)} runs are done; --overwrite repeats them")
@@ -90,6 +97,11 @@ def run_grids(grids: Sequence[Grid], args: argparse.Namespace) -> list[Tables]:
         for grid, tables in zip(grids, results, strict=True):
             write_tables(tables, args.root / grid.name)
             (args.root / grid.name / FIGURE).write_bytes(draw_figure(tables))
+    if store.has_adopted and not args.reuse:
+        _say(
+            "the code changed during the sweep, or a worker has other code, so the tables may mix "
+            "both; the same command makes them uniform"
+        )
     if errors:
         _say(f"{len(errors)} of {len(runs)} runs failed; the same command tries them again")
     return results
@@ -97,6 +109,26 @@ def run_grids(grids: Sequence[Grid], args: argparse.Namespace) -> list[Tables]:
 
 def exit_code(results: Sequence[Tables]) -> int:
     return int(any(row["status"] != "finished" for tables in results for row in tables.runs))
+
+
+def _handle_changed_code(
+    grids: Sequence[Grid], runs: Sequence[Settings], store: RunStore, reuse: bool
+) -> None:
+    """A run that only other code has made is made again beside it, unless it is to be reused."""
+    found = {run: store.by_other_code(run) for run in runs if not store.finished(run)}
+    outdated = {run: folder for run, folder in found.items() if folder}
+    if not outdated:
+        return
+    news = f"the code has changed since {len(outdated)} of {len(runs)} runs were made"
+    if reuse:
+        for run, folder in outdated.items():
+            store.adopt(run, folder)
+        _say(f"{news}; they are reused")
+        return
+    _say(f"{news}; they are run again, and the old ones stay. --reuse takes them as they are")
+    for grid in grids:
+        if kept := keep_earlier_tables(store.root / grid.name, outdated.values()):
+            _say(f"the earlier tables are kept in {kept}")
 
 
 def _run_with_progress(
@@ -120,10 +152,14 @@ def _run_with_progress(
 
 def _print_means(tables: Tables) -> None:
     axis = [tables.axis] if tables.axis else []
-    table = Table("", *axis, "Seeds", *_COLUMNS.values(), "Incidents", box=None, pad_edge=False)
+    proven = ["Proven %"] if any(row.get(_PROVEN) is not None for row in tables.means) else []
+    headings = ["", *axis, "Seeds", *_COLUMNS.values(), *proven, "Incidents"]
+    table = Table(*headings, box=None, pad_edge=False)
     for row in tables.means:
         place = [value_text(name, row[name]) for name in axis]
         means = [interval_text(row, name) for name in _COLUMNS]
+        if proven:
+            means.append(interval_text(row, _PROVEN, scale=100))
         incidents = str(row["incidents"]) if row["seeds"] else "-"
         cells = [row["series"], *place, str(row["seeds"]), *means, incidents]
         table.add_row(*map(Text, cells))

@@ -3,7 +3,9 @@
 import json
 import re
 import shutil
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +16,7 @@ from traffic_milp.sim.inputs.config import INPUTS, files, read_config
 from traffic_milp.sim.results.trace import FILE_NAME as TRACE
 from traffic_milp.sim.xml_files import check_files
 from traffic_milp.simulation import Summary
+from traffic_milp.study.fingerprint import code_digest
 from traffic_milp.study.grid import NOT_FOR_SWEEPS
 from traffic_milp.study.runs import read_summary
 
@@ -26,29 +29,40 @@ class RunStore:
     def __init__(self, root: Path) -> None:
         self.root = root
         self._scenarios: dict[tuple[str, tuple[str, ...]], str] = {}
+        self._code = cache(code_digest)
+        self._adopted: dict[str, Path] = {}
+        self._by_name: dict[str, list[Path]] = defaultdict(list)
+        for folder in root.glob("runs/*"):
+            # Release 0.1.0 did not put the code's digest in a folder's name.
+            self._by_name[re.sub("-[0-9a-f]{8}$", "", folder.name)].append(folder)
 
     def folder(self, settings: Settings) -> Path:
-        # Defaults are left out, so that a release with a new setting finds the runs of an old one.
-        chosen = settings.model_dump(mode="json", exclude=_IRRELEVANT, exclude_defaults=True)
-        identity = [chosen, self._inputs(settings)]
-        digest = sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
-        words = f"{Path(settings.scenario).stem[:30]} {settings.controller[:30]} {settings.seed}"
-        return self.root / "runs" / "-".join([*re.findall(r"[A-Za-z0-9]+", words), digest])
+        """That of the present code's run, unless another has been adopted."""
+        return self._adopted.get(self._name(settings)) or self._made_by(settings)
 
     def finished(self, settings: Settings) -> Summary | None:
         """The summary of a whole run with these settings, if there is one."""
-        folder = self.folder(settings)
-        try:
-            summary = read_summary(folder)
-        except InputError:
-            return None
-        lacks_trace = settings.trace and not (folder / TRACE).exists()
-        is_whole = summary["completed"] and not lacks_trace
-        return summary if is_whole and _agree(settings, summary["settings"]) else None
+        return _finished(self.folder(settings), settings)
 
-    def keep(self, settings: Settings, contents: Mapping[str, bytes]) -> None:
-        """Put a run's files in their folder."""
-        folder = self.folder(settings)
+    def by_other_code(self, settings: Settings) -> Path | None:
+        """The newest whole run with these settings that other code made."""
+        others = set(self._by_name[self._name(settings)]) - {self._made_by(settings)}
+        whole = [folder for folder in others if _finished(folder, settings)]
+        return max(whole, key=lambda run: (run / "summary.json").stat().st_mtime, default=None)
+
+    def adopt(self, settings: Settings, folder: Path) -> None:
+        """Let a run by other code stand for these settings, for as long as this store is open."""
+        self._adopted[self._name(settings)] = folder
+
+    @property
+    def has_adopted(self) -> bool:
+        return bool(self._adopted)
+
+    def keep(self, settings: Settings, contents: Mapping[str, bytes], code: str = "") -> None:
+        """Put a run's files in their folder. `code` made them, and may have changed meanwhile."""
+        folder = self._made_by(settings, code)
+        if folder != self.folder(settings):
+            self.adopt(settings, folder)
         folder.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".arriving-", dir=folder.parent) as scratch:
             arriving = Path(scratch) / "run"
@@ -62,6 +76,18 @@ class RunStore:
     def discard(self, settings: Settings) -> None:
         shutil.rmtree(self.folder(settings), ignore_errors=True)
 
+    def _made_by(self, settings: Settings, code: str = "") -> Path:
+        code = code or self._code(settings.controller)
+        return self.root / "runs" / f"{self._name(settings)}-{code}"
+
+    def _name(self, settings: Settings) -> str:
+        # Defaults are left out, so that a release with a new setting finds the runs of an old one.
+        chosen = settings.model_dump(mode="json", exclude=_IRRELEVANT, exclude_defaults=True)
+        identity = [chosen, self._inputs(settings)]
+        digest = sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:12]
+        words = f"{Path(settings.scenario).stem[:30]} {settings.controller[:30]} {settings.seed}"
+        return "-".join([*re.findall(r"[A-Za-z0-9]+", words), digest])
+
     def _inputs(self, settings: Settings) -> str:
         """A digest of the scenario's files, so that an edited network is run again."""
         key = (settings.scenario, settings.sumo_options)
@@ -74,6 +100,16 @@ class RunStore:
                 digest.update(path.read_bytes())
             self._scenarios[key] = digest.hexdigest()
         return self._scenarios.get(key, "")
+
+
+def _finished(folder: Path, settings: Settings) -> Summary | None:
+    try:
+        summary = read_summary(folder)
+    except InputError:
+        return None
+    lacks_trace = settings.trace and not (folder / TRACE).exists()
+    is_whole = summary["completed"] and not lacks_trace
+    return summary if is_whole and _agree(settings, summary["settings"]) else None
 
 
 def _agree(settings: Settings, stored: Mapping[str, object]) -> bool:

@@ -33,5 +33,5 @@ def execute_runs(
             attempt = future.result()
         except Exception as error:  # A lost worker or a full disk there must not end the sweep.
             attempt = Attempt({}, f"{type(error).__name__}: {error}")
-        store.keep(settings, attempt.files)
+        store.keep(settings, attempt.files, attempt.code)
         yield settings, attempt.error

@@ -2,9 +2,11 @@
 
 import csv
 import json
+import shutil
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,7 @@ from traffic_milp.study.store import RunStore
 
 INDEX = "sweep.json"
 FIGURE = "figure.svg"
-INCIDENTS = ("collisions", "teleports", "conflicting_greens", "short_yellows")
+INCIDENTS = ("collisions", "teleports", "conflicting_greens", "short_yellows", "short_all_reds")
 
 Row = dict[str, Any]
 
@@ -70,6 +72,21 @@ def check_destination(folder: Path) -> None:
             raise InputError(f"{folder} holds a {name} that is not a sweep's; choose another --out")
 
 
+def keep_earlier_tables(folder: Path, outdated: Collection[Path]) -> Path | None:
+    """If a grid's tables rest on any of these runs, copy its files to a new folder inside it."""
+    names = {f"runs/{run.name}" for run in outdated}
+    try:
+        if not any(row["folder"] in names for row in read_tables(folder).runs):
+            return None
+    except InputError:
+        return None
+    kept = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
+    kept.mkdir()
+    for file in filter(Path.is_file, folder.iterdir()):
+        shutil.copy2(file, kept)
+    return kept
+
+
 def write_tables(tables: Tables, folder: Path) -> None:
     content = {"format_version": FORMAT_VERSION, **asdict(tables)}
     (folder / INDEX).write_text(json.dumps(content) + "\n", encoding="utf-8")
@@ -85,26 +102,30 @@ def read_tables(folder: Path) -> Tables:
 
 def write_csv(path: Path, rows: Sequence[Row]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
-        fullest = max(rows, key=len)
-        writer = csv.DictWriter(file, list(fullest))
+        fullest_first = sorted(rows, key=len, reverse=True)
+        writer = csv.DictWriter(file, list({name: 0 for row in fullest_first for name in row}))
         writer.writeheader()
         for row in rows:
             writer.writerow({name: _cell(name, value) for name, value in row.items()})
 
 
-def interval_text(row: Row, name: str) -> str:
+def interval_text(row: Row, name: str, scale: float = 1.0) -> str:
     """A mean with its margin, such as `41.2 ± 0.8`."""
     mean, margin = row.get(name), row.get(f"{name}_ci95")
     if mean is None:
         return "-"
-    return f"{mean:.1f}" if margin is None else f"{mean:.1f} ± {margin:.1f}"
+    return " ± ".join(f"{scale * part:.1f}" for part in (mean, margin) if part is not None)
+
+
+def incidents(found: Row) -> int:
+    return sum(found.get(name, 0) for name in INCIDENTS)
 
 
 def _means(attempts: Sequence[Row]) -> Row:
     finished = [found for found in attempts if found]
     row: Row = {"seeds": len(finished), "missing": len(attempts) - len(finished)}
-    row["incidents"] = sum(found[name] for found in finished for name in INCIDENTS)
-    for name in finished[0] if finished else ():
+    row["incidents"] = sum(map(incidents, finished))
+    for name in dict.fromkeys(name for found in finished for name in found):
         values = [found[name] for found in finished if found.get(name) is not None]
         row[name], row[f"{name}_ci95"] = mean_and_margin(values)
     return row

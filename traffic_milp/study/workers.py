@@ -17,6 +17,7 @@ from typing import Protocol
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import dump_settings
+from traffic_milp.study.fingerprint import code_digest
 
 LOG = "output.log"
 _POLL_SECONDS = 0.5
@@ -44,6 +45,8 @@ class Attempt:
 
     files: dict[str, bytes]
     error: str = ""
+    code: str = ""
+    """The digest of the code that the worker had when the run began."""
 
 
 @contextmanager
@@ -82,18 +85,19 @@ def attempt_run(settings: Settings, destination: str, stop: Flag) -> Attempt:
 
     The files travel back as values: a cluster need not share a disk with the sweep.
     """
+    code = code_digest(settings.controller)
     with TemporaryDirectory(prefix="traffic-milp-") as scratch:
         config, folder = Path(scratch) / "settings.yaml", Path(scratch) / "run"
         config.write_text(dump_settings(settings), encoding="utf-8")
         folder.mkdir()
         command = [sys.executable, "-m", "traffic_milp", "run", "--config", str(config)]
-        code = _call([*command, "--out", str(folder)], folder / LOG, stop)
+        status = _call([*command, "--out", str(folder)], folder / LOG, stop)
         paths = [path for path in folder.rglob("*") if path.is_file()]
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
     if "summary.json" in files:
         summary = {**json.loads(files["summary.json"]), "folder": destination}
         files["summary.json"] = (json.dumps(summary, indent=2) + "\n").encode()
-    return Attempt(files, _why_failed(code, files[LOG]) if code else "")
+    return Attempt(files, _why_failed(status, files[LOG]) if status else "", code)
 
 
 def _call(command: list[str], errors: Path, stop: Flag) -> int:

@@ -13,7 +13,7 @@ from traffic_milp.ros.bags.reader import Bag
 from traffic_milp.ros.messages import unpacking
 from traffic_milp.ros.messages.screening import screened
 from traffic_milp.settings import Settings
-from traffic_milp.settings.load import FORMAT_VERSION
+from traffic_milp.settings.load import FORMAT_VERSION, release_of
 from traffic_milp.world.commands import Decision
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
@@ -58,6 +58,12 @@ def recorded_settings(bag: Bag) -> dict[str, Any]:
     if unknown := [str(name) for name in values if name not in Settings.model_fields]:
         log.warning("leaving out settings that this release lacks: %s", ", ".join(unknown))
     return {name: value for name, value in values.items() if name in Settings.model_fields}
+
+
+def recorded_release(bag: Bag) -> str | None:
+    """None for a bag without /run."""
+    run = bag.first("/run")
+    return release_of(run.settings) if run else None
 
 
 def recorded_network(bag: Bag) -> Network:

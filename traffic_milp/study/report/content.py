@@ -18,7 +18,7 @@ from traffic_milp.study.grid import describe, value_text
 from traffic_milp.study.report.distributions import decision_times, delays_by_kind, spread
 from traffic_milp.study.report.replay import WHOLE_RUN, Span, read_replay
 from traffic_milp.study.runs import figures, read_summary
-from traffic_milp.study.tables import INCIDENTS, INDEX, read_tables
+from traffic_milp.study.tables import INDEX, incidents, read_tables
 
 MOST_RUNS = 24
 _DEMAND = ("scenario", "inflow", "seed", "duration")
@@ -105,7 +105,7 @@ def _title(settings: Mapping[str, Any], every: Sequence[Mapping[str, Any]]) -> s
 def _run(folder: Path, summary: Summary, span: Span, networks: list[Record]) -> Record:
     settings, replay, found = summary["settings"], read_replay(folder, span), figures(summary)
     if summary["metrics"]:
-        found["incidents"] = sum(summary["metrics"][name] for name in INCIDENTS)
+        found["incidents"] = incidents(found)
     notes = [] if summary["completed"] else ["stopped before its end"]
     if replay and replay.is_shortened:
         notes.append(f"replayed up to {replay.times[-1]:g} s; --begin picks a later part")
