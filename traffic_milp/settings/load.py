@@ -117,7 +117,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if is_guessed and not str(values).isascii():
         log.warning("%s is not UTF-8 or UTF-16, so it is read as Latin-1", path)
     version = values.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(f"{path} has format_version {version!r}; this release reads 1")
     return {str(name): value for name, value in values.items()}
 
