@@ -1,96 +1,21 @@
 """In closed loop on generated networks: no conflicting green, short yellow or starved movement."""
 
 import os
-import random
 from collections import Counter, defaultdict
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
-from sim_towns import changed, configure, star
+from generated_towns import LONGEST_RED, generate
+from sim_towns import changed, star
 
 from traffic_milp.loop import drive, run
 from traffic_milp.settings import Settings
-from traffic_milp.sim.inputs.scenario import read_network
-from traffic_milp.sim.tools import run_tool
 from traffic_milp.simulation import Simulation
 
 FOKR = str(Path(find_spec("sumo").origin).parent / "tools/game/fokr_bs_demo.sumocfg")
-DURATION = 150
-LONGEST_RED = 40
 AT_THE_LINE = 3.0
-FEATURES = (
-    "--lefthand",
-    "--sidewalks.guess --crossings.guess",
-    "--bikelanes.guess",
-    "--turn-lanes 1 --turn-lanes.length 25",
-    "--tls.group-signals",
-    "--tls.allred.time 2",
-    "--tls.layout incoming",
-    "--no-turnarounds",
-)
-
-
-def generate(folder, seed):
-    """A network of a few signals, with three busy routes and a trickle everywhere else."""
-    chance = random.Random(seed)
-    layout = (
-        f"--grid --grid.x-number 2 --grid.y-number 1 --grid.length {chance.choice([45, 120])} "
-        "--grid.attach-length 120 --tls.set A0,B0"
-        + chance.choice(["", " --tls.join --tls.join-dist 50"]),
-        f"--spider --spider.arm-number {chance.randint(3, 6)} --spider.circle-number 1 "
-        "--spider.space-radius 130 --tls.set A1,B1",
-        "--rand --rand.iterations 8 --rand.min-distance 70 --rand.max-distance 150 "
-        "-j traffic_light --tls.discard-simple",
-    )[seed % 3]
-    options = [layout, f"--seed {seed} -L {chance.randint(1, 2)}", *chance.sample(FEATURES, 3)]
-    run_tool("netgenerate", *" ".join(options).split(), "-o", folder / "t.net.xml")
-    network = read_network(configure(folder))
-    settings = configure(folder, routes="".join(demand(network, chance)))
-    return changed(
-        settings,
-        controller="decentralized",
-        seed=seed,
-        duration=DURATION,
-        longest_red=LONGEST_RED,
-        cav_share=chance.choice([0, 0.3]),
-        phases=chance.choice(["own", "derived"]),
-        hdv_routes=chance.choice(["known", "lane"]),
-    )
-
-
-def random_route(network, vehicle_class, chance):
-    turns = defaultdict(set)
-    for way in network.connections:
-        lanes = [network.lanes[lane] for lane in (way.from_lane, *way.via, way.to_lane)]
-        if all(vehicle_class in lane.allows for lane in lanes):
-            turns[lanes[0].edge].add(lanes[-1].edge)
-    edges = [chance.choice(sorted(turns))]
-    while len(edges) < 4 and edges[-1] in turns:
-        edges.append(chance.choice(sorted(turns[edges[-1]])))
-    return " ".join(edges)
-
-
-def demand(network, chance):
-    kinds = ["passenger", "bus", "bicycle"]
-    yield from (f'<vType id="{kind}" vClass="{kind}"/>' for kind in kinds)
-    for number in range(15):
-        kind, period = ("passenger", 5) if number < 3 else (chance.choice(kinds), 70)
-        yield (
-            f'<flow id="{number}" type="{kind}" begin="0" period="{period}" departLane="best">'
-            f'<route edges="{random_route(network, kind, chance)}"/></flow>'
-        )
-    if any(link.is_crossing for signal in network.signals.values() for link in signal.links):
-        entries = sorted(
-            {network.lanes[way.from_lane].edge for way in network.connections if way.signal}
-        )
-        for number in range(6):
-            start, goal = chance.sample(entries, 2)
-            yield (
-                f'<personFlow id="p{number}" begin="0" period="50" departPos="-5">'
-                f'<walk from="{start}" to="{goal}"/></personFlow>'
-            )
 
 
 class Starvation:
@@ -140,6 +65,7 @@ def test_generated_networks_are_safe_and_starve_nobody(tmp_path, seed):
     summary, signals = simulation.summary, simulation.network.signals.values()
     assert summary["metrics"]["finished"] > 0
     assert (summary["metrics"]["conflicting_greens"], summary["metrics"]["short_yellows"]) == (0, 0)
+    assert summary["metrics"]["short_all_reds"] == 0
     assert (summary["rejected_signal_commands"], summary["signal_fallbacks"]) == ({}, 0)
     assert 0 < starvation.longest <= max(map(longest_fair_wait, signals))
 

@@ -66,6 +66,27 @@ def test_the_turn_across_oncoming_traffic_yields_to_it(tmp_path, options, across
     assert link["in2", "s"] not in signal.links[link["in0", near]].foes
 
 
+@pytest.mark.parametrize(("waits_at", "lights"), [(4, {"g", "G", "r"}), (16, {"G", "r"})])
+def test_a_turn_that_would_wait_in_the_oncoming_lane_is_protected_only(
+    tmp_path, caplog, waits_at, lights
+):
+    ways = (("out3", 0, ""), ("out2", 0, ""), ("out1", 1, f'contPos="{waits_at}"'))
+    (tmp_path / "t.con.xml").write_text(
+        "<connections>{}</connections>".format(
+            "".join(
+                f'<connection from="in0" to="{to}" fromLane="{lane}" toLane="{lane}" {more}/>'
+                for to, lane, more in ways
+            )
+        )
+    )
+    settings = changed(star(tmp_path, "-x", "t.con.xml", lanes=2), controller="fixed", duration=1)
+    network = read_network(settings)
+    turn = links(network)["in0", "l"]
+    assert {phase[turn] for phase in network.signals["J"].phases} == lights
+    run(settings)
+    assert (f"protected only: 'J' link {turn}" in caplog.text) == ("g" not in lights)
+
+
 def test_a_yellow_too_short_to_stop_in_is_lengthened_unless_it_is_asked_for(tmp_path, caplog):
     settings = changed(star(tmp_path, "--tls.yellow.time", "1"), controller="fixed")
     assert {link.yellow for link in read_network(settings).signals["J"].links} == {3}

@@ -127,6 +127,30 @@ def test_the_all_red_stays_when_a_protected_turn_is_skipped(tmp_path):
     assert times(star(tmp_path, additional=program(*stages))) == {(3, 2)}
 
 
+def test_a_lengthened_yellow_spares_drivers_their_emergency_stops(tmp_path):
+    cars = CARS.replace('period="9"', 'probability="0.1" departSpeed="max"')
+    config = '<end value="300"/><step-length value="0.5"/>'
+    settings = star(
+        tmp_path, "--tls.yellow.time", "1", edge='speed="20"', routes=cars, config=config
+    )
+    settings = changed(settings, controller="fixed", fixed_green=6, trace=False)
+    kept, lengthened = (run(changed(settings, yellow=each))["metrics"] for each in (1, None))
+    assert kept["emergency_stops"] + kept["emergency_braking"] > 0
+    assert lengthened["emergency_stops"] + lengthened["emergency_braking"] == 0
+
+
+def test_the_green_of_a_saved_state_ends_with_its_yellow(tmp_path):
+    settings = star(tmp_path, routes=CARS.replace('"in0"', '"in3"').replace('"out2"', '"out1"'))
+    state = tmp_path / "state.xml"
+    run_tool(
+        "sumo", "-c", settings.scenario, "--save-state.times", "30", "--save-state.files", state
+    )
+    options = ["--load-state", str(state)]
+    run(changed(settings, controller="max-pressure", duration=20, sumo_options=options))
+    south = "".join(row["state"][SOUTH] for row in records(settings, "signals.xml", "tlsState"))
+    assert re.match("G+yyyr", south)
+
+
 def test_a_yellow_is_long_enough_for_the_limit_on_a_sign(tmp_path):
     sign = '<variableSpeedSign id="v" lanes="in0_0"><step time="0" speed="22"/></variableSpeedSign>'
     links = read_network(star(tmp_path, edge='speed="8"', additional=sign)).signals["J"].links

@@ -1,7 +1,7 @@
 """A signal's green phases: its program's own, or derived from its conflicts."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from traffic_milp.sim.inputs.programs import Program
 from traffic_milp.sim.inputs.roads import Wiring
@@ -69,6 +69,17 @@ def phases_for(unserved: Iterable[int], links: Sequence[Wiring]) -> dict[str, fl
         chosen.append(max(candidates, key=lambda phase: len(left & _served(phase))))
         left -= _served(chosen[-1])
     return dict.fromkeys(chosen, DERIVED_GREEN)
+
+
+def protected_only(greens: Mapping[str, float], turns: Container[int]) -> dict[str, float]:
+    """The same phases, with red in place of these links' permissive greens."""
+    kept: dict[str, float] = {}
+    for phase, green in greens.items():
+        lights = (
+            RED if i in turns and each == PERMISSIVE else each for i, each in enumerate(phase)
+        )
+        kept.setdefault("".join(lights), green)
+    return {phase: kept[phase] for phase in _largest(kept)}
 
 
 def shortest_cycle(phases: Sequence[str]) -> list[int]:

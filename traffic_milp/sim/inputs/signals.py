@@ -14,11 +14,13 @@ from traffic_milp.sim.inputs.phases import (
     never_green,
     own_phases,
     phases_for,
+    protected_only,
     shortest_cycle,
 )
 from traffic_milp.sim.inputs.programs import NEMA, Program, read_programs
 from traffic_milp.sim.inputs.ramp_meters import RampMeters
 from traffic_milp.sim.inputs.roads import Roads, SignalLayout, Wiring
+from traffic_milp.sim.inputs.waiting_points import WaitingPoints
 from traffic_milp.world.network import GREENS, Signal
 
 MOST_SIGNALS = 5000
@@ -35,6 +37,8 @@ class SignalSurvey:
     """The signals that keep their own program, each with the reason."""
     unserved: dict[str, list[int]] = field(default_factory=dict)
     """The links that their program never serves, and that got a phase."""
+    unsafe_turns: dict[str, list[int]] = field(default_factory=dict)
+    """The links that lost their permissive green."""
     short_yellows: list[str] = field(default_factory=list)
     """The signals with a yellow too short to stop in."""
     warnings: tuple[str, ...] = ()
@@ -47,7 +51,7 @@ def read_signals(
     programs, timetabled = read_programs(paths, seconds(options.get("begin") or "0", "begin"))
     if len(programs) > MOST_SIGNALS:
         raise InputError(f"{paths[0]} has over {MOST_SIGNALS} signals, the limit")
-    survey, meters = SignalSurvey(programs), RampMeters(roads)
+    survey, meters, waiting_points = SignalSurvey(programs), RampMeters(roads), WaitingPoints(roads)
     for name, layout in roads.layouts.items():
         program = None if options.get("tls.all-off") == "true" else programs.get(name)
         if reason := _why_uncontrollable(layout, program, name in timetabled):
@@ -55,7 +59,7 @@ def read_signals(
         elif meters.is_one(_wirings(layout, programs[name]), programs[name]):
             survey.uncontrolled[name] = "it is a ramp meter, which holds traffic back on purpose"
         else:
-            _add_signal(survey, layout, programs[name], settings)
+            _add_signal(survey, layout, programs[name], waiting_points, settings)
     survey.warnings = tuple(_warnings(survey, roads, settings))
     return survey
 
@@ -84,7 +88,11 @@ def _wirings(layout: SignalLayout, program: Program) -> list[Wiring]:
 
 
 def _add_signal(
-    survey: SignalSurvey, layout: SignalLayout, program: Program, settings: Settings
+    survey: SignalSurvey,
+    layout: SignalLayout,
+    program: Program,
+    waiting_points: WaitingPoints,
+    settings: Settings,
 ) -> None:
     name, wirings = program.signal, _wirings(layout, program)
     greens = own_phases(program, wirings)
@@ -96,6 +104,9 @@ def _add_signal(
     if unserved := never_green(greens, wirings):
         survey.unserved[name] = unserved
         greens |= phases_for(unserved, wirings)
+    if unsafe := waiting_points.unsafe_turns(name, wirings, greens):
+        survey.unsafe_turns[name] = unsafe
+        greens = protected_only(greens, unsafe)
     if has_short_yellow(wirings, program, settings):
         survey.short_yellows.append(name)
     phases = tuple(greens)
@@ -134,6 +145,11 @@ def _warnings(survey: SignalSurvey, roads: Roads, settings: Settings) -> Iterato
         links = ", ".join("{} ({} to {})".format(each, *wirings[each].ways[0]) for each in unserved)
         remedy = "" if is_native else "; a phase is added for each"
         yield f"the program of signal {name!r} never serves link {links}{remedy}"
+    if survey.unsafe_turns and not is_native:
+        turns = "; ".join(
+            f"{name!r} link {str(each)[1:-1]}" for name, each in survey.unsafe_turns.items()
+        )
+        yield f"these turns would wait in oncoming lanes, so they run protected only: {turns}"
     if survey.short_yellows:
         remedy = "see" if settings.yellow or is_native else "it is lengthened, unless you give"
         names = _names(survey.short_yellows)

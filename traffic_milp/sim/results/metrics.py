@@ -41,7 +41,7 @@ def trip_metrics(
             continue
         delay = float(trip.attrib["timeLoss"]) + float(trip.attrib["departDelay"])
         add_delay(trip.attrib["id"], trip.attrib["vType"], delay)
-        if float(trip.attrib["depart"]) < 0:
+        if not trip.get("departLane") and float(trip.attrib["depart"]) < 0:
             counts["undeparted"] += 1
         elif float(trip.attrib["arrival"]) < 0 or trip.get("vaporized"):
             counts["unfinished"] += 1
