@@ -6,7 +6,7 @@ DEMO_SECONDS ?= 300
 
 # An editable install copies these, so a change to one of them means installing again.
 BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml requirements-build.txt \
-	$(wildcard msg/* scripts/* launch/*.py config/*.*)
+	$(wildcard msg/* srv/* scripts/* launch/*.py config/*.*)
 
 # The ROS wheels in the venv must not meet a sourced ROS install, or another venv's libraries.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH PYTHONPATH _ROS_WHEELS_BOOTSTRAP_COMPLETE

@@ -43,7 +43,7 @@ def ros_prefix() -> Path:
 
 
 class BuildInterfaces(build_ext):
-    """Generates and compiles msg/, in place of an extension module."""
+    """Generates and compiles msg/ and srv/, in place of an extension module."""
 
     def run(self) -> None:
         stage = self.run_cmake()
@@ -51,10 +51,10 @@ class BuildInterfaces(build_ext):
         # Generated Python goes into the wheel, or into the source tree for `pip install -e`.
         generated = stage / "py" / PACKAGE
         package = (HERE if self.inplace or self.editable_mode else Path(self.build_lib)) / PACKAGE
-        shutil.rmtree(package / "msg", ignore_errors=True)
-        shutil.copytree(
-            generated / "msg", package / "msg", ignore=shutil.ignore_patterns("*.c", "__pycache__")
-        )
+        unwanted = shutil.ignore_patterns("*.c", "__pycache__")
+        for kind in ("msg", "srv"):
+            shutil.rmtree(package / kind, ignore_errors=True)
+            shutil.copytree(generated / kind, package / kind, ignore=unwanted)
         for library in generated.glob("*.so"):
             (package / library.name).unlink(missing_ok=True)  # a running node may have it mapped
             shutil.copy2(library, package)
