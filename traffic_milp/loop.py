@@ -3,17 +3,29 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
+from typing import Any
 
-from traffic_milp.control.factory import make_controller, signals_by_controller
+from traffic_milp.control.factory import SUMO_PROGRAMS, signals_by_controller
+from traffic_milp.control.retuning import Retuned
 from traffic_milp.field.on_board import Fleet
 from traffic_milp.field.radio import Downlink, Uplink
 from traffic_milp.settings import Settings
 from traffic_milp.simulation import Simulation, Summary
+from traffic_milp.street import Progress, Street
+from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import Announcement, Controller, Decision
+from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
 
-Progress = Callable[[float, float | None], None]
-"""Takes the simulated seconds so far, and their total if that is known."""
+__all__ = [
+    "InProcess",
+    "Progress",
+    "decide_all",
+    "drive",
+    "make_controllers",
+    "run",
+    "timed_decision",
+]
 
 Observer = Callable[[Snapshot, Mapping[str, Decision]], None]
 """Takes each snapshot as the controllers saw it, and their answers by their names."""
@@ -32,33 +44,69 @@ def drive(
     simulation: Simulation, *, progress: Progress | None = None, observer: Observer | None = None
 ) -> None:
     """Step a simulation to its end, under the controllers that its settings name."""
-    network = simulation.network
+
+    def log(snapshot: Snapshot, decisions: Mapping[str, Decision]) -> None:
+        for decision in decisions.values():
+            simulation.log_plans(decision.cavs)
+        simulation.log_decisions(snapshot.step, {name: d.effort for name, d in decisions.items()})
+        if observer:
+            observer(snapshot, decisions)
+
     settings = simulation.settings.model_copy(update={"out": str(simulation.folder)})
-    controllers = {
-        name: make_controller(network, signals, settings)
+    is_watched = observer or settings.controller not in SUMO_PROGRAMS
+    carrier = InProcess(simulation, simulation.network, settings, log if is_watched else None)
+    try:
+        simulation.run(carrier, progress)
+    finally:
+        simulation.notes["rejected_cav_commands"] = dict(carrier.fleet.rejected)
+
+
+class InProcess:
+    """The carrier that calls the controllers and the on-board controllers itself."""
+
+    def __init__(
+        self,
+        street: Street[Any],
+        network: Network,
+        settings: Settings,
+        observer: Observer | None = None,
+    ) -> None:
+        self.fleet = Fleet()
+        self._street, self._observer = street, observer
+        self._controllers = make_controllers(network, settings)
+        self._uplink, self._downlink = Uplink(network, settings), Downlink(settings)
+        self._decisions: dict[str, Decision] = {}
+
+    def open_period(self) -> None:
+        if not (self._controllers or self._observer):
+            return  # reading every vehicle would be most of a baseline's work
+        truth = self._street.snapshot()
+        self.fleet.update(vehicle.id for vehicle in truth.vehicles if vehicle.is_cav)
+        snapshot = self._uplink.carry(truth)
+        self._decisions = decide_all(self._controllers, snapshot, self._decisions)
+        for decision in self._decisions.values():
+            for command in decision.signals:
+                self._street.command_signal(command)
+            self._downlink.send(decision.cavs, self._street.time)
+        if self._observer:
+            self._observer(snapshot, self._decisions)
+
+    def actuations(self) -> list[Actuation]:
+        now = self._street.time
+        for command in self._downlink.arrived(now):
+            self.fleet.receive(command, now)
+        return self.fleet.actuate(now, self._street.step_length)
+
+    def close_period(self) -> None:
+        """Nothing is outstanding: every answer came with its call."""
+
+
+def make_controllers(network: Network, settings: Settings) -> dict[str, Controller]:
+    """All of a run's controllers, by their names."""
+    return {
+        name: Retuned(network, name, signals, settings)
         for name, signals in signals_by_controller(network, settings).items()
     }
-    uplink, downlink, fleet = Uplink(network, settings), Downlink(settings), Fleet()
-    decisions: dict[str, Decision] = {}
-    total = None if simulation.end is None else simulation.end - simulation.begin
-    try:
-        while not simulation.finished:
-            if controllers or observer:
-                truth = simulation.snapshot()
-                fleet.update(vehicle.id for vehicle in truth.vehicles if vehicle.is_cav)
-                snapshot = uplink.carry(truth)
-                decisions = decide_all(controllers, snapshot, decisions)
-                _send(decisions, simulation, downlink)
-                if observer:
-                    observer(snapshot, decisions)
-            for _ in range(simulation.steps_per_period):
-                for command in downlink.arrived(simulation.time):
-                    fleet.receive(command, simulation.time)
-                simulation.advance(fleet.actuate(simulation.time, simulation.step_length))
-            if progress:
-                progress(simulation.time - simulation.begin, total)
-    finally:
-        simulation.notes["rejected_cav_commands"] = dict(fleet.rejected)
 
 
 def decide_all(
@@ -83,12 +131,3 @@ def timed_decision(
     decision = controller.decide(snapshot, announcements)
     milliseconds = (perf_counter() - start) * 1000
     return replace(decision, effort=replace(decision.effort, milliseconds=milliseconds))
-
-
-def _send(decisions: Mapping[str, Decision], simulation: Simulation, downlink: Downlink) -> None:
-    for decision in decisions.values():
-        for command in decision.signals:
-            simulation.command_signal(command)
-        downlink.send(decision.cavs, simulation.time)
-        simulation.log_plans(decision.cavs)
-    simulation.log_decisions(simulation.step, {name: d.effort for name, d in decisions.items()})

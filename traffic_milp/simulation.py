@@ -1,6 +1,6 @@
 """The street side of a run, which the one-process loop and the ROS bridge share."""
 
-from collections import Counter
+import logging
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
@@ -11,9 +11,10 @@ from typing import Any
 
 from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
 from traffic_milp.errors import InputError
-from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.settings import Settings
+from traffic_milp.settings.changes import read_changes
+from traffic_milp.settings.load import dump_settings, make_settings, read_yaml
 from traffic_milp.sim.inputs.scenario import read_scenario, warn_of_surprises
 from traffic_milp.sim.results.audit import audit_lights
 from traffic_milp.sim.results.decision_log import DecisionLog
@@ -22,15 +23,18 @@ from traffic_milp.sim.results.metrics import Metrics, sumo_totals, trip_metrics
 from traffic_milp.sim.results.trace import TraceWriter
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.plant import Plant
+from traffic_milp.street import Street
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.commands import CavCommand, Effort, SignalCommand
+from traffic_milp.world.commands import CavCommand, Effort
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
 
 Summary = dict[str, Any]
 
+log = logging.getLogger(__name__)
 
-class Simulation:
-    """A scenario in SUMO, its signal heads, and the run's folder.
+
+class Simulation(Street[Plant]):
+    """A scenario in SUMO, its cabinets, and the run's folder.
 
     Use it in a `with` block. However the block ends, SUMO's files are whole and `summary` is
     written. `folder` is for a caller that has already claimed one.
@@ -45,6 +49,7 @@ class Simulation:
         if settings.controller not in SUMO_PROGRAMS:
             load_factory(settings.controller)
             make_solver(settings)
+            read_changes(settings.setting_changes)
         if folder is None:
             check_folder(settings)
         with ExitStack() as undo:
@@ -53,8 +58,8 @@ class Simulation:
             self._workspace = Path(undo.enter_context(TemporaryDirectory(prefix="traffic-milp-")))
             self._scenario = read_scenario(settings, self._workspace)
             self._running = undo.enter_context(ExitStack())
-            self.plant = Plant(self._scenario, settings, self._workspace)
-            self._running.callback(self.plant.close)
+            plant = Plant(self._scenario, settings, self._workspace)
+            self._running.callback(plant.close)
             self.folder = folder or claim_folder(settings)
             self._decisions = DecisionLog(self.folder / "decisions.csv")
             self.network = self._scenario.network
@@ -63,57 +68,30 @@ class Simulation:
                 self._running.callback(self._trace.close)
             self._cleanup = undo.pop_all()
         warn_of_surprises(self._scenario, settings)
-        self.begin, self.end = self.plant.time, self._scenario.end
-        self.step_length = self._scenario.step_length
-        self.steps_per_period = round(CONTROL_PERIOD / self.step_length)
         commanded = {} if settings.controller in SUMO_PROGRAMS else self.network.signals
-        self.heads = {
-            name: Cabinet(signal, self.begin, self.plant.lights_at_start[name])
-            for name, signal in commanded.items()
-        }
-        self._misaddressed: Counter[str] = Counter()
-        self._steps = 0
+        super().__init__(plant, commanded, self._scenario.step_length, self._scenario.end)
         self._started = perf_counter()
 
-    @property
-    def time(self) -> float:
-        return self.plant.time
-
-    @property
-    def step(self) -> int:
-        """Control periods since the start."""
-        return self._steps // self.steps_per_period
-
-    @property
-    def finished(self) -> bool:
-        return self.plant.finished
-
-    @property
-    def rejected(self) -> Counter[str]:
-        """Signal commands that were not taken, by reason."""
-        return sum((head.rejected for head in self.heads.values()), self._misaddressed.copy())
-
     def snapshot(self) -> Snapshot:
-        states = {name: head.state(self.time) for name, head in self.heads.items()}
-        snapshot = self.plant.snapshot(self.step, states)
+        snapshot = super().snapshot()
         if self._trace:
             self._trace.add_snapshot(snapshot)
         return snapshot
 
-    def command_signal(self, command: SignalCommand) -> bool:
-        """Hand a command to its signal head, which may reject it."""
-        if command.signal not in self.heads:
-            self._misaddressed["unknown_id"] += 1
-            return False
-        return self.heads[command.signal].receive(command, self.time)
-
     def advance(self, actuations: Iterable[Actuation] = ()) -> None:
-        """One step of `step_length`. A CAV without an actuation drives itself."""
         if self._trace and not self._trace.has(self.step):
             self.snapshot()
-        lights = {name: head.show(self.time) for name, head in self.heads.items()}
-        self.plant.advance(lights, actuations)
-        self._steps += 1
+        super().advance(actuations)
+
+    def log_setting_changes(self, changes: tuple[str, ...]) -> None:
+        """Put all the changes so far in settings.yaml, so that it still repeats the run."""
+        update = {"setting_changes": changes}
+        self.settings = self.settings.model_copy(update=update)
+        file, partial = self.folder / "settings.yaml", self.folder / "settings.yaml.part"
+        heading = file.read_text(encoding="utf-8").splitlines(keepends=True)[0]
+        saved = make_settings({**read_yaml(file), **update})
+        partial.write_text(heading + dump_settings(saved), encoding="utf-8")
+        partial.replace(file)
 
     def log_decisions(self, step: int, efforts: Mapping[str, Effort]) -> None:
         """Add the controllers' answers to snapshot `step` to decisions.csv."""
@@ -142,6 +120,11 @@ class Simulation:
             with suppress(InputError) if error else nullcontext():
                 results = {"metrics": self._metrics(), **decisions, **self._account(completed)}
                 self.summary = write_summary(self.folder, results, self.settings)
+                if discarded := self.summary["metrics"]["discarded"]:
+                    log.warning(
+                        "SUMO discarded %d vehicles; each counts as waiting outside to the end",
+                        discarded,
+                    )
 
     def _account(self, completed: bool) -> dict[str, Any]:
         return {
@@ -151,8 +134,8 @@ class Simulation:
             "wall_s": round(perf_counter() - self._started, 3),
             "emission_classes": sorted(set(self.plant.emission_classes.values())),
             "uncontrolled_signals": dict(self._scenario.uncontrolled),
-            "signal_fallbacks": sum(head.fallbacks for head in self.heads.values()),
-            "rejected_signal_commands": dict(self.rejected),
+            "signal_fallbacks": sum(each.fallbacks for each in self.cabinets.values()),
+            "rejected_signal_commands": dict(self.cabinets.rejected),
             **self.notes,
         }
 

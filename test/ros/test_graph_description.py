@@ -11,7 +11,8 @@ from rclpy.validate_node_name import validate_node_name
 from traffic_milp.cli.main import main
 from traffic_milp.errors import InputError
 from traffic_milp.ros.launching.arguments import launch_settings
-from traffic_milp.ros.launching.graph import Graph, Process, describe_graph
+from traffic_milp.ros.launching.graph import Graph, describe_graph
+from traffic_milp.ros.launching.process import Process
 from traffic_milp.ros.names import itc_name
 
 AWKWARD_IDS = [

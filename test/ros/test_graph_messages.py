@@ -18,8 +18,8 @@ from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.world import commands
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.network import Connection, Link
-from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+from traffic_milp.world.network import Connection, Lane, Link
+from traffic_milp.world.snapshot import SignalState, Snapshot, Stop, Vehicle
 
 
 def over_the_wire(message):
@@ -45,12 +45,14 @@ def snapshot(network):
 
 @pytest.mark.parametrize(
     "kind",
-    [Vehicle, SignalState, Connection, Link, commands.SignalCommand, commands.CavCommand,
-     commands.Release, commands.Effort],
+    [Vehicle, Stop, SignalState, Lane, Connection, Link, commands.SignalCommand,
+     commands.CavCommand, commands.Release, commands.Effort],
 )  # fmt: skip
 def test_each_message_has_every_field_of_its_dataclass(kind):
-    message = getattr(msg, kind.__name__)
-    assert {field.name for field in fields(kind)} <= message.get_fields_and_field_types().keys()
+    messages = (getattr(msg, kind.__name__ + end, None) for end in ("", "Details"))
+    carried = {name for each in messages if each for name in each.get_fields_and_field_types()}
+    reshaped = {Vehicle: {"stop"}, Lane: {"shape", "class_limits"}}.get(kind, set())
+    assert {field.name for field in fields(kind)} - carried == reshaped
 
 
 def test_a_vehicle_message_has_the_defaults_of_a_car():
@@ -70,20 +72,48 @@ def test_a_snapshot_survives(snapshot):
     assert (vehicles.header.stamp.sec, vehicles.header.stamp.nanosec) == (25203, 100_000_000)
 
 
+def test_class_limits_and_stop_offsets_survive_and_a_released_reader_goes_without(network):
+    lane = next(iter(network.lanes.values()))
+    lane = replace(lane, class_limits=(("bus", 1 / 3),), stop_offsets=(("passenger", 4.5),))
+    marked = replace(network, lanes={**network.lanes, lane.id: lane})
+    message = over_the_wire(network_message(marked, "run"))
+    details = over_the_wire(packing.network_details_message(marked, "run"))
+    assert network_from(message, details) == marked
+    assert network_from(message) == network
+
+
+def test_stops_and_signs_survive_and_unsound_ones_are_left_out(network, snapshot):
+    [car] = snapshot.vehicles
+    bus = replace(car, stop=Stop(car.lane, 30.1, 12.5, reached=True))
+    signed = replace(snapshot, vehicles=(bus,), speed_limits={car.lane: 1 / 3})
+    parts = (
+        packing.vehicles_message(signed, 0.5, lockstep=True),
+        packing.signals_message(signed, {}),
+        packing.snapshot_details_message(signed, "run"),
+    )
+    assert unpacking.snapshot_from(*map(over_the_wire, parts)) == signed
+    assert screened(signed, network, Counter()) == signed
+    lost = replace(car, stop=Stop("nowhere", 1.0, 1.0))
+    spoilt = replace(snapshot, vehicles=(lost,), speed_limits={car.lane: math.nan, "nowhere": 3.0})
+    assert screened(spoilt, network, rejected := Counter()) == snapshot
+    assert rejected == {"stop": 1, "speed_limit": 2}
+
+
 def test_a_decision_survives_even_in_ints_and_numpy_numbers(snapshot):
     decision = commands.Decision(
         (commands.SignalCommand("C", np.int64(3), 3, 5, ("Gr",)),),
         (commands.CavCommand("v", "C", 3, 3, np.float32(5), (1, 0.1), "a", (np.int8(2),)),),
         (commands.Announcement("C", 3, 3, (commands.Release("v", 7, 1 / 3),), {"a_0": 12}),),
-        commands.Effort("optimal", "highs", objective=-4),
+        commands.Effort("optimal", "highs", objective=-4, slack=0.1, schedule_outcome="budget"),
     )
     sent = packing.decision_messages(decision, "C", snapshot)
     announcements, cavs, signals, effort = map(over_the_wire, sent)
+    details = over_the_wire(packing.effort_details_message(decision.effort, effort, "run"))
     assert decision == commands.Decision(
         unpacking.signal_commands_from(signals),
         unpacking.cav_commands_from(cavs),
         unpacking.announcements_from(announcements),
-        unpack(commands.Effort, effort),
+        unpacking.effort_from(effort, details),
     )
 
 

@@ -131,6 +131,8 @@ def test_every_topic_has_messages_its_latching_and_the_type_hash_of_dds(run):
     with Reader(run / "bag") as reader:
         recorded = {each.topic: each for each in reader.connections}
     for topic in (each for each in vars(topics).values() if isinstance(each, topics.Topic)):
+        if topic is topics.LIGHTS:  # only an external plant has it
+            continue
         connection = recorded[topic.name]
         [qos] = connection.ext.offered_qos_profiles
         assert connection.msgcount > 0

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from traffic_milp.errors import InputError
-from traffic_milp.ros.launching.arguments import GRAPHS, TESTBED, launch_settings
+from traffic_milp.ros.launching.arguments import GRAPHS, LAUNCH_ARGUMENTS, TESTBED, read_launch
 from traffic_milp.ros.launching.graph import describe_graph
 from traffic_milp.ros.launching.supervisor import supervise
 from traffic_milp.settings.graph import GraphSettings
@@ -25,14 +25,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.set_defaults(sumo_options=None)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    own = (f"  {name:<19}{field.description}" for name, field in GraphSettings.model_fields.items())
-    parser.epilog = "\n".join(["settings of the graph:", *own, "", "Options after -- go to SUMO."])
+    settings = {name: field.description for name, field in GraphSettings.model_fields.items()}
+    own = (f"  {name:<19}{text}" for name, text in {**LAUNCH_ARGUMENTS, **settings}.items())
+    parser.epilog = "\n".join(["arguments of the graph:", *own, "", "Options after -- go to SUMO."])
 
 
 def execute(args: argparse.Namespace) -> int:
     arguments = dict(map(_name_and_value, args.assignments))
     sumo_options = {"sumo_options": args.sumo_options} if args.sumo_options else {}
-    ending = supervise(describe_graph(launch_settings(args.graph, {**arguments, **sumo_options})))
+    ending = supervise(describe_graph(*read_launch(args.graph, {**arguments, **sumo_options})))
     if ending is None:
         raise KeyboardInterrupt
     if ending.message:

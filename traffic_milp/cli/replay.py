@@ -20,6 +20,7 @@ from traffic_milp.ros.bags.recording import (
 )
 from traffic_milp.ros.bags.replay import Comparison, replay
 from traffic_milp.settings import Settings
+from traffic_milp.settings.changes import read_changes
 from traffic_milp.settings.graph import GraphSettings
 from traffic_milp.settings.load import make_settings, note_retired, read_yaml
 from traffic_milp.settings.radio import RadioSettings
@@ -81,7 +82,11 @@ def _settings(recorded: dict[str, Any], changes: dict[str, Any]) -> Settings:
             f"the bag was recorded with the controller {controller!r}; "
             "name that one or another with --controller"
         )
-    return make_settings({**recorded, **changes, "realtime": False, "export_step": None})
+    settings = make_settings({**recorded, **changes, "realtime": False, "export_step": None})
+    # A flag holds for the whole replay, and another controller starts untuned.
+    is_same = settings.controller == recorded.get("controller", settings.controller)
+    kept = [str(c) for c in read_changes(settings.setting_changes) if c.name not in changes]
+    return settings.model_copy(update={"setting_changes": tuple(kept) if is_same else ()})
 
 
 def _print(comparison: Comparison, controller: str) -> None:

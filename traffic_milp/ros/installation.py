@@ -34,9 +34,15 @@ def shared_file(name: str) -> Path:
     return _installed(f"share/{PACKAGE}/{name}")
 
 
+def message_definition(kind: str) -> str:
+    """The .msg text of a type such as `geometry_msgs/msg/Pose`."""
+    return _installed(f"share/{kind}.msg").read_text(encoding="utf-8")
+
+
 def _installed(relative: str) -> Path:
     workspaces = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
     for prefix in filter(None, (*workspaces, sys.prefix, site.USER_BASE)):
         if (path := Path(prefix, relative)).is_file():
             return path
-    raise InputError(f"{relative} is not installed; install or build {PACKAGE} again")
+    package = relative.split("/")[1]
+    raise InputError(f"{relative} is not installed; install or build {package} again")

@@ -15,10 +15,16 @@ from traffic_milp import msg
 BACKLOG = 5000
 """Messages that a reader holds, from all of a topic's publishers together."""
 
+GLOBAL = ("/clock", "/diagnostics", "/tf", "/tf_static")
+"""ROS's own tools look for these outside every namespace."""
+
 
 @dataclass(frozen=True)
 class Topic:
-    """A publisher keeps `depth` messages; if `latched`, for late readers too."""
+    """A publisher keeps `depth` messages; if `latched`, for late readers too.
+
+    `name` is the topic's where the graph has no namespace.
+    """
 
     name: str
     type: Any
@@ -26,16 +32,24 @@ class Topic:
     depth: int = 10
     reliable: bool = True
 
+    @property
+    def ros_name(self) -> str:
+        """Relative, so that it follows the node's namespace."""
+        return self.name if self.name in GLOBAL else self.name.removeprefix("/")
+
     def qos(self, depth: int | None = None) -> QoSProfile:
         durability = DurabilityPolicy.TRANSIENT_LOCAL if self.latched else DurabilityPolicy.VOLATILE
         reliability = ReliabilityPolicy.RELIABLE if self.reliable else ReliabilityPolicy.BEST_EFFORT
         return QoSProfile(depth=depth or self.depth, durability=durability, reliability=reliability)
 
     def publisher(self, node: Node) -> "Publisher[Any]":
-        return node.create_publisher(self.type, self.name, self.qos())
+        return node.create_publisher(self.type, self.ros_name, self.qos())
 
     def subscribe(self, node: Node, callback: Callable[[Any], None], depth: int = BACKLOG) -> None:
-        node.create_subscription(self.type, self.name, callback, self.qos(depth))
+        node.create_subscription(self.type, self.ros_name, callback, self.qos(depth))
+
+    def count_publishers(self, node: Node) -> int:
+        return node.count_publishers(node.resolve_topic_name(self.ros_name))
 
 
 CLOCK = Topic("/clock", Clock)
@@ -50,6 +64,17 @@ CAV_COMMANDS = Topic("/cav_commands", msg.CavCommands)
 EFFORTS = Topic("/efforts", msg.Effort)
 CAV_ACTUATION = Topic("/cav_actuation", msg.CavActuation)
 DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray)
+
+# Nodes written for the topics above alone do not publish details, so a reader awaits them only
+# while they have a publisher. DDS announces a process's publishers in the order of their creation:
+# create that of the details first.
+NETWORK_DETAILS = Topic("/network_details", msg.NetworkDetails, latched=True, depth=1)
+SNAPSHOT_DETAILS = Topic("/snapshot_details", msg.SnapshotDetails)
+EFFORT_DETAILS = Topic("/effort_details", msg.EffortDetails)
+
+SETTING_CHANGES = Topic("/setting_changes", msg.SettingChanges, latched=True, depth=1)
+STOPPED_VEHICLES = Topic("/stopped_vehicles", msg.StoppedVehicles, latched=True, depth=1)
+LIGHTS = Topic("/lights", msg.Signals)
 
 
 def cav_input(node_name: str) -> Topic:

@@ -10,6 +10,7 @@ class GraphSettings(TestbedSettings):
     """ROS graph"""
 
     realtime: bool = setting(False, "Run on the wall clock and wait for nobody.")
+    paused: bool = setting(False, "Wait at the first snapshot for plant/resume or plant/step.")
     deadline: float = setting(
         0.8,
         "In real time, how soon a controller answers a snapshot, ready or not.",
@@ -34,4 +35,12 @@ class GraphSettings(TestbedSettings):
     )
     dds: Literal["loopback", "network"] = setting(
         "loopback", "`network` lets other hosts join, and anybody who reaches this one command it."
+    )
+    record_topics: tuple[str, ...] = setting(
+        (), "Topics of your own for the bag. Naming any turns `record` on."
+    )
+    setting_changes: tuple[str, ...] = setting(
+        (),
+        "Values that one controller uses from a step on, each as STEP:CONTROLLER:NAME=VALUE. "
+        "A parameter that is set on a controller's node is recorded here.",
     )

@@ -21,6 +21,9 @@ _RECORD = struct.Struct("<BQ")
 _FOOTER, _DATA_END = 0x02, 0x0F
 _ENDING = _RECORD.pack(_DATA_END, 4) + bytes(4) + _RECORD.pack(_FOOTER, 20) + bytes(20) + _MAGIC
 
+_LOOKALIKES = ("/pedestrians", "/lights")
+"""These have the types of /vehicles and /signals."""
+
 log = logging.getLogger(__name__)
 
 
@@ -40,20 +43,17 @@ class Bag:
             self._cleanup = undo.pop_all()
 
     def count(self, topic: str) -> int:
-        return sum(each.msgcount for each in self._reader.connections if each.topic == topic)
+        return sum(each.msgcount for each in self._connections(topic))
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, Any]]:
-        """In the order recorded, each with its topic. Only this package's own types count."""
-        connections = [
-            each
-            for each in self._reader.connections
-            if each.topic in topics and each.msgtype.startswith("traffic_milp/")
-        ]
+        """In the order recorded, each with its topic as a graph without a namespace names it."""
+        names = {each.id: topic for topic in topics for each in self._connections(topic)}
+        connections = [each for each in self._reader.connections if each.id in names]
         with self._explained():
             for connection in connections:
                 self._learn(connection)
             for connection, _, data in self._reader.messages(connections) if connections else ():
-                yield connection.topic, self._types.deserialize_cdr(data, connection.msgtype)
+                yield names[connection.id], self._types.deserialize_cdr(data, connection.msgtype)
 
     def first(self, topic: str) -> Any:
         """None if the topic has no message."""
@@ -82,6 +82,22 @@ class Bag:
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
+
+    def _connections(self, topic: str) -> list[Connection]:
+        """Those of this package's types, for one of the graph's topics, wherever it was moved.
+
+        A remapped topic is found by its type, which is named after it: `/cav_commands` has
+        `CavCommands`. Of several graphs in one bag, the first is read.
+        """
+        own = [c for c in self._reader.connections if c.msgtype.startswith("traffic_milp/")]
+        anchors = [c.topic for c in own if c.topic.endswith(("/run", "/network"))]
+        namespace = anchors[0].rpartition("/")[0] if anchors else ""
+        kind = f"traffic_milp/msg/{topic.strip('/').title().replace('_', '')}"
+        moved = [c.topic for c in own if c.msgtype == kind and not c.topic.endswith(_LOOKALIKES)]
+        for name in (namespace + topic, *moved):
+            if found := [each for each in own if each.topic == name]:
+                return found
+        return []
 
     def _learn(self, connection: Connection) -> None:
         if connection.msgdef.format != MessageDefinitionFormat.MSG:

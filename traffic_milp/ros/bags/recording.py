@@ -22,6 +22,7 @@ REORDERING = 30
 """Steps by which one topic may lag behind another in a bag."""
 
 _SNAPSHOT = ("/vehicles", "/signals")
+_DETAILS = "/snapshot_details"
 _ANSWERS = ("/signal_commands", "/cav_commands")
 
 log = logging.getLogger(__name__)
@@ -40,7 +41,7 @@ class Period:
 class _Step:
     """A waiting plant repeats itself, and so do its controllers. The first of each counts."""
 
-    halves: dict[str, Any] = field(default_factory=dict)
+    parts: dict[str, Any] = field(default_factory=dict)
     answers: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
 
 
@@ -57,6 +58,9 @@ def recorded_settings(bag: Bag) -> dict[str, Any]:
         raise InputError(f"{bag.path} has format_version {version!r}; this release reads 1")
     if unknown := [str(name) for name in values if name not in Settings.model_fields]:
         log.warning("leaving out settings that this release lacks: %s", ", ".join(unknown))
+    if changes := _recorded_changes(bag, run.id if run else None):
+        given = values.get("setting_changes")
+        values["setting_changes"] = [*(given if isinstance(given, list) else ()), *changes]
     return {name: value for name, value in values.items() if name in Settings.model_fields}
 
 
@@ -66,11 +70,18 @@ def recorded_release(bag: Bag) -> str | None:
     return release_of(run.settings) if run else None
 
 
+def _recorded_changes(bag: Bag, run: str | None) -> list[str]:
+    """Each report repeats its controller's earlier changes."""
+    reports = (report for _, report in bag.messages(["/setting_changes"]))
+    changes = (text for report in reports if run in (None, report.run) for text in report.changes)
+    return list(dict.fromkeys(changes))
+
+
 def recorded_network(bag: Bag) -> Network:
     message = bag.first("/network")
     if message is None:
         raise InputError(f"{bag.path} has no /network, so it is not a recording of this graph")
-    return unpacking.network_from(message)
+    return unpacking.network_from(message, bag.first("/network_details"))
 
 
 def recorded_periods(bag: Bag, network: Network) -> Iterator[Period]:
@@ -86,23 +97,24 @@ def recorded_periods(bag: Bag, network: Network) -> Iterator[Period]:
             if period := _period(steps.pop(last), network):
                 yield period
 
-    for topic, message in bag.messages(_SNAPSHOT + _ANSWERS):
+    for topic, message in bag.messages((*_SNAPSHOT, _DETAILS, *_ANSWERS)):
         if last is not None and message.step <= last:
             continue
         if topic in _ANSWERS:
             steps[message.step].answers[message.controller].setdefault(topic, message)
         else:
-            steps[message.step].halves.setdefault(topic, message)
+            steps[message.step].parts.setdefault(topic, message)
             asked.add(message.step)
             yield from take_all_but(REORDERING)
     yield from take_all_but(0)
 
 
 def _period(step: _Step, network: Network) -> Period | None:
-    if len(step.halves) < len(_SNAPSHOT):
+    if not step.parts.keys() >= set(_SNAPSHOT):
         return None
-    vehicles, signals = (step.halves[topic] for topic in _SNAPSHOT)
-    snapshot = screened(unpacking.snapshot_from(vehicles, signals), network, Counter())
+    vehicles, signals = (step.parts[topic] for topic in _SNAPSHOT)
+    whole = unpacking.snapshot_from(vehicles, signals, step.parts.get(_DETAILS))
+    snapshot = screened(whole, network, Counter())
     decisions = {
         controller: Decision(
             unpacking.signal_commands_from(answer["/signal_commands"]),

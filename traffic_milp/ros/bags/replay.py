@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import eq
 
-from traffic_milp.control.factory import make_controller, signals_by_controller
 from traffic_milp.errors import InputError
-from traffic_milp.loop import decide_all
+from traffic_milp.loop import decide_all, make_controllers
 from traffic_milp.ros.bags.recording import Period
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Decision, SignalCommand
@@ -66,10 +65,7 @@ def replay(
     periods: Iterable[Period], network: Network, settings: Settings
 ) -> Iterator[tuple[Period, Mapping[str, Decision]]]:
     """Open loop: the traffic does not react. The controllers hear each other's announcements."""
-    controllers = {
-        name: make_controller(network, signals, settings)
-        for name, signals in signals_by_controller(network, settings).items()
-    }
+    controllers = make_controllers(network, settings)
     if not controllers:
         raise InputError(
             f"under {settings.controller!r} no controller decides anything here; "

@@ -1,12 +1,13 @@
 """Writing a bag that survives its writer's death."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from rosbags.interfaces import (
     Connection,
+    Nodetype,
     Qos,
     QosDurability,
     QosHistory,
@@ -29,20 +30,19 @@ def new_bag(path: Path) -> Writer:
 
 
 class BagWriter:
-    """`definitions` are this package's .msg files; rosbags knows the standard types."""
+    """`definitions` gives the .msg text of each type that rosbags does not know."""
 
-    def __init__(self, path: Path, definitions: Iterable[Path]) -> None:
+    def __init__(self, path: Path, definitions: Callable[[str], str]) -> None:
         self.messages = 0
         self._types = get_typestore(Stores.ROS2_JAZZY)
-        for file in definitions:
-            text = file.read_text(encoding="utf-8")
-            self._types.register(get_types_from_msg(text, f"traffic_milp/msg/{file.stem}"))
+        self._definitions = definitions
         self._connections: dict[str, Connection] = {}
         self._clock_offset = time.time_ns() - time.monotonic_ns()
         self._writer = new_bag(path)
         self._writer.open()
 
     def add_topic(self, name: str, kind: str, depth: int, latched: bool, reliable: bool) -> None:
+        self._learn(kind)
         qos = Qos(
             history=QosHistory.KEEP_LAST,
             depth=depth,
@@ -77,3 +77,15 @@ class BagWriter:
 
     def close(self) -> None:
         self._writer.close()
+
+    def _learn(self, kind: str) -> None:
+        if kind in self._types.types:
+            return
+        types = get_types_from_msg(self._definitions(kind), kind)
+        fields: Any = types[kind][1]
+        for _, (form, details) in fields:
+            if form in (Nodetype.ARRAY, Nodetype.SEQUENCE):
+                (form, details), _ = details
+            if form == Nodetype.NAME:
+                self._learn(str(details))
+        self._types.register(types)

@@ -1,23 +1,28 @@
 """The graph in plain Python. `traffic-milp launch` and `ros2 launch` both start it from here."""
 
-import json
 import logging
 import os
 import re
 import signal
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from typing import Any, Literal
+from functools import partial
+from typing import Any
 
-from traffic_milp.control.factory import make_controller, signals_by_controller
+from traffic_milp.control.factory import signals_by_controller
+from traffic_milp.control.retuning import Retuned
 from traffic_milp.errors import InputError
 from traffic_milp.ros import names
 from traffic_milp.ros.installation import require_ros, script
+from traffic_milp.ros.launching.placement import Placement
+from traffic_milp.ros.launching.process import Process
 from traffic_milp.ros.launching.testbed_checks import check_outside_vehicles, find_rviz
+from traffic_milp.ros.launching.testbed_processes import testbed_processes
 from traffic_milp.ros.process import dds
 from traffic_milp.ros.process.entry import BAD_INPUT, LAUNCHER_VARIABLE
 from traffic_milp.settings import Settings
+from traffic_milp.settings.changes import read_changes
 from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.sim.results.folder import check_folder
 
@@ -27,32 +32,6 @@ STOP_GRACE = 60.0
 """Seconds that a process gets to finish its files."""
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Process:
-    """One program of the graph, under the name of its first node."""
-
-    name: str
-    program: tuple[str, ...]
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-    on_exit: Literal["end", "restart", "ignore"] = "restart"
-
-    @property
-    def parameter_arguments(self) -> list[str]:
-        # JSON is YAML with every string quoted, so that an id such as 007 stays text.
-        pairs = (f"{k}:={json.dumps(v, ensure_ascii=False)}" for k, v in self.parameters.items())
-        return [word for pair in pairs for word in ("-p", pair)]
-
-    @property
-    def command(self) -> list[str]:
-        return [
-            *self.program,
-            "--ros-args",
-            "-r",
-            f"__node:={self.name}",
-            *self.parameter_arguments,
-        ]
 
 
 @dataclass(frozen=True)
@@ -70,6 +49,8 @@ class Graph:
     processes: tuple[Process, ...]
     environment: Mapping[str, str]
     is_lockstep: bool
+    release: Callable[[], None] = lambda: None
+    """Lets another graph of this launcher take its place."""
 
     def ending(self, process: Process, exit_code: int, restarts: int) -> Ending | None:
         """What it means that `process` has exited. None: the graph goes on."""
@@ -93,9 +74,10 @@ def describe_exit(exit_code: int) -> str:
     return f"exited with code {exit_code}"
 
 
-def describe_graph(settings: Settings) -> Graph:
+def describe_graph(settings: Settings, placement: Placement | None = None) -> Graph:
     """Check all that can be checked before a process starts, and list the processes."""
     require_ros()
+    placement = placement or Placement()
     if settings.export_step is not None and not settings.out:
         raise InputError("export_step needs out:=FOLDER, for the controllers to write to")
     network = read_network(settings)
@@ -103,10 +85,12 @@ def describe_graph(settings: Settings) -> Graph:
     signals = signals_by_controller(network, settings)
     is_centralized = settings.controller == "centralized"
     controllers = {names.controller_name(each, is_centralized): each for each in signals}
+    for name in {c.controller for c in read_changes(settings.setting_changes)} - signals.keys():
+        log.warning("setting_changes: this run has no controller %r", name)
     parameters = settings.model_dump(mode="json", exclude_defaults=True)
 
     singles = list(_single_node_processes(settings, parameters, has_controllers=bool(signals)))
-    singles += _testbed_processes(settings, parameters)
+    singles += testbed_processes(settings, parameters)
     everyone = [*(process.name for process in singles), *controllers]
     here = _select(everyone, settings.nodes)
     if names.BRIDGE in here:
@@ -116,19 +100,23 @@ def describe_graph(settings: Settings) -> Graph:
     local = [(node, controller) for node, controller in controllers.items() if node in here]
     if local:
         # This finds a bad module:factory, and compiles the plan search once for all the ITCs.
-        make_controller(network, signals[local[0][1]], settings)
+        Retuned(network, local[0][1], signals[local[0][1]], settings)
 
     processes = [process for process in singles if process.name in here]
     for first in range(min(len(local), settings.itc_processes)):
         share = [controller for _, controller in local[first :: settings.itc_processes]]
         own = {**parameters, "controllers": share}
         processes.append(Process(local[first][0], script("controller"), own))
+    domain = _domain(settings, placement.namespace, here, everyone)
     environment = {
-        "ROS_DOMAIN_ID": str(_domain(settings, here, everyone)),
+        "ROS_DOMAIN_ID": str(domain),
         dds.REACH_VARIABLE: settings.dds,
         LAUNCHER_VARIABLE: str(os.getpid()),
     }
-    return Graph(tuple(processes), environment, settings.plant == "sumo" and not settings.realtime)
+    placed = tuple(replace(process, placement=placement) for process in processes)
+    graph = Graph(placed, environment, settings.plant == "sumo" and not settings.realtime)
+    release = partial(dds.release_domain, domain, placement.namespace)
+    return replace(graph, release=release) if names.BRIDGE in here else graph
 
 
 def _single_node_processes(
@@ -138,22 +126,10 @@ def _single_node_processes(
         yield Process(names.BRIDGE, script("sumo_bridge"), parameters, on_exit="end")
     else:
         yield Process(names.NETWORK_SERVER, script("network_server"), parameters)
+        if has_controllers:
+            yield Process(names.CABINETS, script("cabinets"), parameters)
     if has_controllers:
         yield Process(names.ONBOARD, script("onboard"), parameters)
-
-
-def _testbed_processes(settings: Settings, parameters: Mapping[str, Any]) -> Iterator[Process]:
-    if settings.record:
-        yield Process(names.RECORDER, script("recorder"), parameters)
-    if settings.markers or settings.rviz:
-        yield Process(names.MARKERS, script("markers"), parameters)
-    if settings.rviz:
-        yield Process(names.RVIZ, script("rviz"), on_exit="ignore")
-    for vehicle in settings.waypoints:
-        yield Process(names.DRIVER_PREFIX + vehicle, script("driver"), parameters)
-        if settings.example_vehicles:  # a restart would put it back on its first edge
-            example = names.EXAMPLE_PREFIX + vehicle
-            yield Process(example, script("example_vehicle"), parameters, on_exit="ignore")
 
 
 def _select(nodes: Sequence[str], patterns: str) -> set[str]:
@@ -167,11 +143,13 @@ def _select(nodes: Sequence[str], patterns: str) -> set[str]:
     return chosen
 
 
-def _domain(settings: Settings, here: set[str], everyone: Sequence[str]) -> int:
-    """Two plants on one domain would take each other's commands."""
+def _domain(settings: Settings, namespace: str, here: set[str], everyone: Sequence[str]) -> int:
+    """Two plants in one domain and namespace would take each other's commands."""
     if names.BRIDGE not in here:
         return dds.own_domain()
-    domain = dds.claim_domain(may_move=settings.dds == "loopback" and here == set(everyone))
+    domain = dds.claim_domain(
+        namespace, may_move=settings.dds == "loopback" and here == set(everyone)
+    )
     if domain != dds.own_domain():
         log.warning("another graph is running here, so this one has ROS_DOMAIN_ID=%d", domain)
     return domain

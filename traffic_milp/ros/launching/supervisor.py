@@ -12,9 +12,9 @@ from traffic_milp.ros.launching.graph import (
     STOP_GRACE,
     Ending,
     Graph,
-    Process,
     describe_exit,
 )
+from traffic_milp.ros.launching.process import Process
 from traffic_milp.ros.process.entry import StopRequest
 
 POLL_PERIOD = 0.05

@@ -7,7 +7,7 @@ from traffic_milp.field.spat import PhaseAndTiming
 from traffic_milp.ros.messages.fields import header, pack
 from traffic_milp.ros.messages.unpacking import unpack
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.commands import Announcement, Decision
+from traffic_milp.world.commands import Announcement, Decision, Effort
 from traffic_milp.world.network import Lane, Network, Signal
 from traffic_milp.world.snapshot import Snapshot
 
@@ -20,6 +20,36 @@ def network_message(network: Network, run: str) -> msg.Network:
         lanes=[_lane_message(lane) for lane in network.lanes.values()],
         connections=[pack(msg.Connection, connection) for connection in network.connections],
         signals=[_signal_message(signal) for signal in network.signals.values()],
+    )
+
+
+def network_details_message(network: Network, run: str) -> msg.NetworkDetails:
+    lanes = [
+        pack(
+            msg.LaneDetails,
+            lane,
+            limit_classes=[name for name, _ in lane.class_limits],
+            limits=[limit for _, limit in lane.class_limits],
+            offset_classes=[name for name, _ in lane.stop_offsets],
+            stop_offsets=[offset for _, offset in lane.stop_offsets],
+        )
+        for lane in network.lanes.values()
+        if lane.class_limits or lane.stop_offsets
+    ]
+    return msg.NetworkDetails(run=run, lanes=lanes)
+
+
+def snapshot_details_message(snapshot: Snapshot, run: str) -> msg.SnapshotDetails:
+    return pack(
+        msg.SnapshotDetails,
+        snapshot,
+        header=header(snapshot.time),
+        run=run,
+        stops=[
+            pack(msg.Stop, each.stop, vehicle=each.id) for each in snapshot.vehicles if each.stop
+        ],
+        limit_lanes=snapshot.speed_limits.keys(),
+        limits=snapshot.speed_limits.values(),
     )
 
 
@@ -56,6 +86,11 @@ def decision_messages(
         pack(msg.SignalCommands, commands=signals, **sender),
         pack(msg.Effort, decision.effort, **sender),
     )
+
+
+def effort_details_message(effort: Effort, sent: msg.Effort, run: str) -> msg.EffortDetails:
+    sender = {"header": sent.header, "controller": sent.controller, "step": sent.step}
+    return pack(msg.EffortDetails, effort, run=run, **sender)
 
 
 def actuation_message(actuation: Actuation, time: float) -> msg.CavActuation:

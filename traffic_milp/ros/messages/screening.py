@@ -15,14 +15,31 @@ LAST_TIME = 2**31 - 1
 
 def screened(snapshot: Snapshot, network: Network, rejected: Counter[str]) -> Snapshot | None:
     """The snapshot without its unsound vehicles, or None if its time or its lights are unsound."""
-    states = snapshot.signals
-    has_lights = all(_fits(states.get(id_), signal) for id_, signal in network.signals.items())
-    if not (has_lights and 0 <= snapshot.time <= LAST_TIME):
+    if snapshot_fault(snapshot, network):
         rejected["snapshot"] += 1
         return None
     vehicles = tuple(each for each in snapshot.vehicles if is_on_the_map(each, network))
-    rejected += Counter(vehicle=len(snapshot.vehicles) - len(vehicles))
-    return replace(snapshot, vehicles=vehicles)
+    limits = {
+        lane: limit
+        for lane, limit in snapshot.speed_limits.items()
+        if lane in network.lanes and 0 <= limit < math.inf
+    }
+    rejected += Counter(
+        vehicle=len(snapshot.vehicles) - len(vehicles),
+        speed_limit=len(snapshot.speed_limits) - len(limits),
+    )
+    vehicles = tuple(_without_unsound_stop(each, network, rejected) for each in vehicles)
+    return replace(snapshot, vehicles=vehicles, speed_limits=limits)
+
+
+def snapshot_fault(snapshot: Snapshot, network: Network) -> str:
+    """Why no controller can use it, or nothing."""
+    if not 0 <= snapshot.time <= LAST_TIME:
+        return f"its time is not from 0 to {LAST_TIME} s"
+    for name, signal in network.signals.items():
+        if fault := _state_fault(snapshot.signals.get(name), signal):
+            return f"signal {name!r} {fault}"
+    return ""
 
 
 def is_sound(announcement: Announcement) -> bool:
@@ -30,11 +47,27 @@ def is_sound(announcement: Announcement) -> bool:
     return math.isfinite(announcement.time + releases + sum(announcement.room.values()))
 
 
-def _fits(state: SignalState | None, signal: Signal) -> bool:
-    if state is None or not math.isfinite(sum(state.ages)):
-        return False
-    links = len(state.lights)
-    return links == len(state.ages) == len(signal.links) and len(state.pedestrians) in (0, links)
+def _state_fault(state: SignalState | None, signal: Signal) -> str:
+    if state is None:
+        return "is missing"
+    links = len(signal.links)
+    counts = {
+        "lights": len(state.lights),
+        "ages": len(state.ages),
+        "pedestrians": len(state.pedestrians) or links,
+    }
+    for field, count in counts.items():
+        if count != links:
+            return f"has {links} links but {count} {field}"
+    return "" if math.isfinite(sum(state.ages)) else "has ages that are not finite"
+
+
+def _without_unsound_stop(vehicle: Vehicle, network: Network, rejected: Counter[str]) -> Vehicle:
+    stop = vehicle.stop
+    if stop is None or (stop.lane in network.lanes and math.isfinite(stop.position + stop.dwell)):
+        return vehicle
+    rejected["stop"] += 1
+    return replace(vehicle, stop=None)
 
 
 def is_on_the_map(vehicle: Vehicle, network: Network) -> bool:

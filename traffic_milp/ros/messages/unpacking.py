@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from traffic_milp.world.commands import Announcement, CavCommand, Release, SignalCommand
+from traffic_milp.world.commands import Announcement, CavCommand, Effort, Release, SignalCommand
 from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
-from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+from traffic_milp.world.snapshot import SignalState, Snapshot, Stop, Vehicle
 
 if TYPE_CHECKING:
     from traffic_milp import msg
@@ -20,9 +21,12 @@ Value = TypeVar("Value")
 
 
 def unpack(kind: type[Value], message: Any, /, **given: Any) -> Value:
-    """A dataclass. Each field that is not `given` is the message's, with arrays as tuples."""
+    """A dataclass. Each field that is not `given` is the message's, with arrays as tuples.
+
+    A field that the message lacks keeps its default.
+    """
     for name in _field_names(kind):  # type: ignore[arg-type]
-        if name not in given:
+        if name not in given and hasattr(message, name):
             value = getattr(message, name)
             if isinstance(value, array | np.ndarray):
                 value = value.tolist()
@@ -30,13 +34,22 @@ def unpack(kind: type[Value], message: Any, /, **given: Any) -> Value:
     return kind(**given)
 
 
-def snapshot_from(vehicles: msg.Vehicles, signals: msg.Signals) -> Snapshot:
+def snapshot_from(
+    vehicles: msg.Vehicles, signals: msg.Signals, details: msg.SnapshotDetails | None = None
+) -> Snapshot:
+    stops = {stop.vehicle: unpack(Stop, stop) for stop in details.stops} if details else {}
     return unpack(
         Snapshot,
         vehicles,
-        vehicles=tuple(unpack(Vehicle, vehicle) for vehicle in vehicles.vehicles),
+        vehicles=tuple(unpack(Vehicle, v, stop=stops.get(v.id)) for v in vehicles.vehicles),
         signals={state.id: unpack(SignalState, state) for state in signals.signals},
+        speed_limits=dict(_pairs(details.limit_lanes, details.limits)) if details else {},
     )
+
+
+def effort_from(message: msg.Effort, details: msg.EffortDetails | None = None) -> Effort:
+    names = _field_names(Effort)
+    return unpack(Effort, message, **{n: getattr(details, n) for n in names if hasattr(details, n)})
 
 
 def signal_commands_from(message: msg.SignalCommands) -> tuple[SignalCommand, ...]:
@@ -59,17 +72,29 @@ def announcements_from(message: msg.Announcements) -> tuple[Announcement, ...]:
     )
 
 
-def network_from(message: msg.Network) -> Network:
+def network_from(message: msg.Network, details: msg.NetworkDetails | None = None) -> Network:
+    more = {lane.id: lane for lane in details.lanes} if details else {}
     return Network(
-        lanes={lane.id: _lane_from(lane) for lane in message.lanes},
+        lanes={lane.id: _lane_from(lane, more.get(lane.id)) for lane in message.lanes},
         connections=tuple(unpack(Connection, connection) for connection in message.connections),
         signals={signal.id: _signal_from(signal) for signal in message.signals},
     )
 
 
-def _lane_from(message: msg.Lane) -> Lane:
+def _lane_from(message: msg.Lane, details: msg.LaneDetails | None) -> Lane:
     shape = tuple(zip(message.shape_x.tolist(), message.shape_y.tolist(), strict=True))
-    return unpack(Lane, message, shape=shape, allows=_classes(message.allows))
+    return unpack(
+        Lane,
+        message,
+        shape=shape,
+        allows=_classes(message.allows),
+        class_limits=_pairs(details.limit_classes, details.limits) if details else (),
+        stop_offsets=_pairs(details.offset_classes, details.stop_offsets) if details else (),
+    )
+
+
+def _pairs(names: Iterable[str], numbers: Any) -> tuple[tuple[str, float], ...]:
+    return tuple(zip(names, numbers.tolist(), strict=False))
 
 
 def _signal_from(message: msg.Signal) -> Signal:

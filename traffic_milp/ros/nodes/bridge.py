@@ -1,4 +1,4 @@
-"""`sumo_bridge`: SUMO and the signal heads, stepped in lockstep or on the wall clock."""
+"""`sumo_bridge`: SUMO and the cabinets, stepped in lockstep or on the wall clock."""
 
 import logging
 import math
@@ -12,86 +12,114 @@ from rosgraph_msgs.msg import Clock
 from traffic_milp import msg
 from traffic_milp.control.factory import signals_by_controller
 from traffic_milp.field.radio import Uplink
-from traffic_milp.loop import Progress
 from traffic_milp.ros import names, topics
 from traffic_milp.ros.launching.testbed_checks import awaited_nodes
 from traffic_milp.ros.messages.fields import header, pack, stamp
-from traffic_milp.ros.messages.packing import signals_message, vehicles_message
+from traffic_milp.ros.messages.packing import (
+    signals_message,
+    snapshot_details_message,
+    vehicles_message,
+)
 from traffic_milp.ros.nodes.mirroring import Mirroring
-from traffic_milp.ros.nodes.network_server import announce_run
+from traffic_milp.ros.nodes.network_server import RunTopics
 from traffic_milp.ros.nodes.realtime import Pace
 from traffic_milp.ros.nodes.replies import Replies
+from traffic_milp.ros.nodes.services import OverrideServices, PlantServices
 from traffic_milp.ros.process.diagnostics import Diagnostics, status
 from traffic_milp.ros.process.host import Host
 from traffic_milp.simulation import Simulation
+from traffic_milp.street import Progress
+from traffic_milp.world.actuation import Actuation
 
 REPEAT_PERIOD = 0.5
 """Wall seconds until a question is asked again, for nodes that have just come or come back."""
 REMINDER_PERIOD = 15.0
 START_PATIENCE = 30.0
 """Wall seconds that a real-time run waits for its nodes before it starts without them."""
+CLOCK_PERIOD = 0.01
+
+_PUBLISHED = (topics.CLOCK, topics.TICK, topics.SNAPSHOT_DETAILS, topics.SIGNALS, topics.VEHICLES)
 
 log = logging.getLogger(__name__)
 
 
 class Bridge:
-    """`loop.drive`, with the controllers and the on-board controllers at the far end of topics."""
+    """The carrier with the controllers and the on-board controllers at the far end of topics."""
 
-    def __init__(self, host: Host, simulation: Simulation) -> None:
+    def __init__(
+        self, host: Host, simulation: Simulation, plant: PlantServices, overrides: OverrideServices
+    ) -> None:
         self._host, self._simulation, self._settings = host, simulation, host.settings
-        self._controllers = list(signals_by_controller(simulation.network, self._settings))
-        self._uplink = Uplink(simulation.network, self._settings)
+        self._plant_services, self._overrides = plant, overrides
+        plant.start_run()
+        overrides.start_run(simulation.cabinets)
+        node, network = host.node, simulation.network
+        self._controllers = list(signals_by_controller(network, self._settings))
+        self._uplink = Uplink(network, self._settings)
         self._pace = Pace(simulation.step_length)
-        self._replies = Replies(host.node, simulation, self._controllers)
-        has_doubles = bool(self._settings.outside_vehicles)
-        self._plant = Mirroring(host.node, simulation) if has_doubles else simulation
-        self._publishers = {
-            topic.type: topic.publisher(host.node)
-            for topic in (topics.CLOCK, topics.TICK, topics.SIGNALS, topics.VEHICLES)
-        }
-        self._diagnostics = Diagnostics(host.node, self._report)
-        announce_run(host.node, simulation.network, self._settings, simulation.folder)
+        self._mirroring = Mirroring(node, simulation) if self._settings.outside_vehicles else None
+        self._cavs: list[str] = []
+        self._snapshot: list[Any] = []
+        self._is_first_step = self._waits = True
+        self._publishers = {topic.type: topic.publisher(node) for topic in _PUBLISHED}
+        self._run = RunTopics(
+            node, network, self._settings, simulation.folder, simulation.log_setting_changes
+        ).id
+        self._replies = Replies(node, simulation, self._controllers, self._run)
+        Diagnostics(node, self._report)
 
     def run(self, progress: Progress) -> None:
-        simulation = self._simulation
-        total = None if simulation.end is None else simulation.end - simulation.begin
         try:
-            while not simulation.finished:
-                self._run_period()
-                progress(simulation.time - simulation.begin, total)
+            self._simulation.run(self, progress)
         finally:
-            simulation.notes.update(self._replies.notes())
+            self._simulation.notes.update(self._replies.notes())
             if self._settings.realtime:
-                simulation.notes["plant_overruns"] = self._pace.overruns
+                self._simulation.notes["plant_overruns"] = self._pace.overruns
 
-    def _run_period(self) -> None:
-        simulation, replies = self._simulation, self._replies
-        truth = simulation.snapshot()
-        cavs = [vehicle.id for vehicle in truth.vehicles if vehicle.is_cav and self._controllers]
+    def open_period(self) -> None:
+        truth = self._simulation.snapshot()
+        self._overrides.cavs = cavs = [vehicle.id for vehicle in truth.vehicles if vehicle.is_cav]
+        self._cavs = cavs if self._controllers else []
         seen = self._uplink.carry(truth)
         # Real time too waits for the first answers: they show that everybody is ready.
-        waits = not self._settings.realtime or truth.step == 0
-        snapshot = [
-            signals_message(seen, replies.signal_timings(seen)),
-            vehicles_message(seen, simulation.step_length, lockstep=waits),
+        self._is_first_step, self._waits = True, not self._settings.realtime or truth.step == 0
+        self._snapshot = [
+            snapshot_details_message(seen, self._run),
+            signals_message(seen, self._replies.link.timings(seen.signals, seen.time)),
+            vehicles_message(seen, self._simulation.step_length, lockstep=self._waits),
         ]
-        replies.open_period(cavs)
-        for plant_step in range(simulation.steps_per_period):
-            tick = self._tick(cavs, awaited=self._controllers if waits else [])
-            self._publish(Clock(clock=stamp(simulation.time)), tick)
-            if plant_step == 0:
-                self._publish(*snapshot)
-            if waits:
-                self._wait_for_replies(tick, *snapshot)
-            if self._settings.realtime:
-                self._host.spin(seconds=self._pace.seconds_to_next_step())
-                waits = False
-            self._plant.advance(replies.take_actuations())
-        replies.close_period()
+        self._replies.open_period(self._cavs)
 
-    def _tick(self, cavs: list[str], awaited: list[str]) -> msg.Tick:
+    def actuations(self) -> list[Actuation]:
         now = self._simulation.time
-        return pack(msg.Tick, self._simulation, header=header(now), cavs=cavs, awaited=awaited)
+        awaited = self._controllers if self._waits else []
+        tick = pack(
+            msg.Tick, self._simulation, header=header(now), cavs=self._cavs, awaited=awaited
+        )
+        self._publish(Clock(clock=stamp(now)), tick, *self._snapshot * self._is_first_step)
+        if self._waits:
+            self._wait_for_replies(tick, *self._snapshot)
+        if self._is_first_step and self._plant_services.wait_at(self._simulation.step):
+            self._pace.restart()
+        if self._settings.realtime:
+            self._wait_for_the_clock()
+        self._is_first_step, self._waits = False, not self._settings.realtime
+        asked = self._replies.take_actuations()
+        allowed = self._overrides.stops.overrule(asked, self._overrides.cavs)
+        return self._mirroring.mirror(allowed) if self._mirroring else allowed
+
+    def close_period(self) -> None:
+        self._replies.close_period()
+
+    def _wait_for_the_clock(self) -> None:
+        """Nodes on simulated time stamp their odometry by /clock, so for them it runs smoothly."""
+        start, length = self._simulation.time, self._simulation.step_length
+        due = time.monotonic() + self._pace.seconds_to_next_step()
+        if self._host.node.get_parameter("use_sim_time").value:
+            while (left := due - time.monotonic()) > CLOCK_PERIOD:
+                self._publish(Clock(clock=stamp(start + max(0.0, length - left))))
+                self._host.spin(seconds=CLOCK_PERIOD)
+        self._host.spin(seconds=due - time.monotonic())
 
     def _wait_for_replies(self, *question: Any) -> None:
         start = time.monotonic()
@@ -135,12 +163,11 @@ class Bridge:
         yield status(
             names.BRIDGE,
             f"no timely answer from {', '.join(replies.late)}" if replies.late else "",
-            self._simulation.rejected,
+            self._simulation.cabinets.rejected,
             time=self._simulation.time,
+            paused=int(self._plant_services.is_paused),
             missed_deadlines=replies.missed_deadlines,
             missed_actuations=replies.missed_actuations,
             plant_overruns=self._pace.overruns,
         )
-        for signal, head in self._simulation.heads.items():
-            warning = "on its local plan" if head.on_local_plan else ""
-            yield status(f"signal/{signal}", warning, head.rejected, fallbacks=head.fallbacks)
+        yield from replies.link.statuses()

@@ -7,18 +7,19 @@ from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.node import Node
 
-from traffic_milp.control.factory import make_controller
+from traffic_milp.control.retuning import Retuned
 from traffic_milp.field.reckoning import looked_ahead
 from traffic_milp.loop import timed_decision
 from traffic_milp.ros import topics
-from traffic_milp.ros.messages.packing import decision_messages
+from traffic_milp.ros.messages.packing import decision_messages, effort_details_message
 from traffic_milp.ros.nodes.realtime import MISSED_DEADLINE, Latency, stand_in
+from traffic_milp.ros.nodes.tuning import Tuning
 from traffic_milp.ros.process.diagnostics import status
-from traffic_milp.ros.process.host import Host
+from traffic_milp.ros.process.host import Host, steady_timer
+from traffic_milp.ros.process.parameters import SettingsNode
 from traffic_milp.ros.process.worker import Worker
-from traffic_milp.world.commands import Announcement, Controller, Decision
+from traffic_milp.world.commands import Announcement, Decision
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
 
@@ -38,10 +39,15 @@ class Question:
 class ControllerNode:
     """The controller runs in the worker's thread, so this one can keep the deadline."""
 
-    def __init__(self, host: Host, node: Node, name: str, worker: Worker) -> None:
+    def __init__(self, host: Host, node: SettingsNode, name: str, worker: Worker) -> None:
         self.name = name
+        self.tuning = Tuning(
+            node, name, host.settings if node is host.node else node.read_settings()
+        )
         self._host, self._node, self._worker = host, node, worker
-        self._made: tuple[Network, Controller] | None = None
+        self._made: tuple[Network, Retuned] | None = None
+        self._run = ""
+        self._starts = 0
         self._unanswered: Question | None = None
         self._is_deciding = False
         self._newest = Decision()
@@ -55,27 +61,30 @@ class ControllerNode:
                 topics.ANNOUNCEMENTS,
                 topics.CAV_COMMANDS,
                 topics.SIGNAL_COMMANDS,
+                topics.EFFORT_DETAILS,
                 topics.EFFORTS,
             )
         ]
-        self._deadline = node.create_timer(host.settings.deadline, self._on_deadline)
+        self._deadline = steady_timer(node, host.settings.deadline, self._on_deadline)
         self._deadline.cancel()
 
     @property
     def is_ready(self) -> bool:
         return self._made is not None
 
-    def start(self, network: Network, signals: Sequence[str]) -> None:
+    def start(self, run: str, network: Network, signals: Sequence[str]) -> None:
         """Begin a run with a new controller. Making one can take many seconds."""
 
-        def on_made(controller: Controller) -> None:
-            self._made, self._newest = (network, controller), Decision()
-            self._decide()
+        def on_made(start: int, controller: Retuned) -> None:
+            if start == self._starts:
+                self._made, self._newest = (network, controller), Decision()
+                self.tuning.controller = controller
+                self._decide()
 
         self._made, self._unanswered, self._sent = None, None, ()
-        self._worker.submit(
-            partial(make_controller, network, signals, self._host.settings), on_made
-        )
+        self._run, self._starts = run, self._starts + 1
+        make = partial(Retuned, network, self.name, signals, self.tuning.start(run))
+        self._worker.submit(make, partial(on_made, self._starts))
 
     def ask(self, question: Question) -> None:
         self._on_deadline()  # a plant that moves on waits no longer
@@ -87,13 +96,13 @@ class ControllerNode:
     def resend(self) -> None:
         """The plant has asked again. Announcements are latched, and need no second copy."""
         if self._sent:
-            _, cav_commands, signal_commands, _ = self._sent
+            _, cav_commands, signal_commands, *_ = self._sent
             cav_commands.resent = signal_commands.resent = True
             for publisher, message in zip(self._publishers[1:], self._sent[1:], strict=True):
                 publisher.publish(message)
 
-    def status(self, rejected: Mapping[str, int]) -> DiagnosticStatus:
-        warning = self._outcome if self._outcome.startswith("fallback") else ""
+    def status(self, rejected: Mapping[str, int], input_fault: str) -> DiagnosticStatus:
+        warning = input_fault or (self._outcome if self._outcome.startswith("fallback") else "")
         return status(
             self._node.get_name(),
             warning if self.is_ready else "starting",
@@ -109,6 +118,7 @@ class ControllerNode:
         (network, controller), snapshot = self._made, question.snapshot
         if not question.is_lockstep and (lead := self._latency.lead(question.step_length)):
             snapshot = looked_ahead(snapshot, lead, network)
+        self.tuning.prepare(controller, snapshot.step)
         self._is_deciding = True
         job = partial(timed_decision, controller, snapshot, question.announcements)
         self._worker.submit(job, partial(self._on_decided, question), is_urgent=True)
@@ -133,7 +143,8 @@ class ControllerNode:
     def _answer(self, question: Question, decision: Decision) -> None:
         self._deadline.cancel()
         self._unanswered, self._outcome = None, decision.effort.outcome
-        self._sent = decision_messages(decision, self.name, question.snapshot)
+        *commands, effort = decision_messages(decision, self.name, question.snapshot)
+        self._sent = (*commands, effort_details_message(decision.effort, effort, self._run), effort)
         for publisher, message in zip(self._publishers, self._sent, strict=True):
             publisher.publish(message)
         self._counts["answers"] += 1

@@ -1,5 +1,6 @@
 """A process of controllers. Its first node listens for all, so each message is read once."""
 
+import logging
 import time
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
@@ -10,14 +11,22 @@ from traffic_milp import msg
 from traffic_milp.control.factory import signals_by_controller
 from traffic_milp.errors import InputError
 from traffic_milp.ros import names, topics
-from traffic_milp.ros.messages.screening import is_sound, screened
-from traffic_milp.ros.messages.unpacking import announcements_from, network_from, snapshot_from
+from traffic_milp.ros.messages.screening import is_on_the_map, is_sound, screened, snapshot_fault
+from traffic_milp.ros.messages.unpacking import announcements_from, snapshot_from
 from traffic_milp.ros.nodes.controller import ControllerNode, Question
+from traffic_milp.ros.nodes.snapshots import SnapshotParts, watch_network
+from traffic_milp.ros.nodes.tuning import settings_of
 from traffic_milp.ros.process.diagnostics import Diagnostics
 from traffic_milp.ros.process.host import Host
 from traffic_milp.ros.process.worker import Worker
 from traffic_milp.world.commands import Announcement
 from traffic_milp.world.network import Network
+from traffic_milp.world.snapshot import Snapshot
+
+COMPLAINT_PERIOD = 10.0
+"""Wall seconds between two log lines about unsound snapshots."""
+
+log = logging.getLogger(__name__)
 
 
 def main(host: Host) -> None:
@@ -27,7 +36,8 @@ def main(host: Host) -> None:
     worker = Worker(host)
     nodes = [ControllerNode(host, host.node, first, worker)]
     nodes += [
-        ControllerNode(host, host.add_node(names.itc_name(id_)), id_, worker) for id_ in others
+        ControllerNode(host, host.add_settings_node(names.itc_name(id_)), id_, worker)
+        for id_ in others
     ]
     Listener(host, nodes)
     host.watch()
@@ -35,34 +45,35 @@ def main(host: Host) -> None:
 
 
 class Listener:
-    """Pairs /vehicles with /signals, adds the announcements, and asks each controller."""
+    """Puts each snapshot together, adds the announcements, and asks each controller."""
 
     def __init__(self, host: Host, nodes: Sequence[ControllerNode]) -> None:
         self._host = host
         self._nodes = nodes
         self._run = ""
+        self._latched_run: msg.Run | None = None
         self._network: Network | None = None
-        self._vehicles: msg.Vehicles | None = None
-        self._signals: msg.Signals | None = None
         self._arrived = 0.0
         self._asked_step: int | None = None
+        self._asked_time = 0.0
         self._everyone: list[str] = []
         self._heard: dict[str, deque[tuple[int, tuple[Announcement, ...]]]] = {}
         """Each controller's last two steps: a quick one is a step ahead of this process."""
         self._rejected: Counter[str] = Counter()
-        Diagnostics(host.node, self._report)
-        topics.NETWORK.subscribe(host.node, self._on_network, depth=1)
-        topics.VEHICLES.subscribe(host.node, self._on_vehicles, depth=1)
-        topics.SIGNALS.subscribe(host.node, self._on_signals, depth=1)
+        self._fault = ""
+        self._next_complaint = 0.0
+        self._diagnostics = Diagnostics(host.node, self._report)
+        topics.RUN.subscribe(host.node, self._on_run, depth=1)
+        watch_network(host.node, self._on_network)
+        self._parts = SnapshotParts(host.node, self._on_part)
         topics.ANNOUNCEMENTS.subscribe(host.node, self._on_announcements)
 
-    def _on_network(self, message: msg.Network) -> None:
+    def _on_network(self, run: str, network: Network) -> None:
         if self._network is not None:
-            if message.run == self._run:
-                return  # latched again, after a cut link
-            self._heard.clear()
-        self._run, self._network, self._asked_step = message.run, network_from(message), None
-        signals = signals_by_controller(self._network, self._host.settings)
+            for name, heard in self._heard.items():  # a quick neighbour may have begun the new run
+                self._heard[name] = deque((each for each in heard if each[0] == 0), maxlen=2)
+        self._run, self._network, self._asked_step = run, network, None
+        signals = signals_by_controller(network, self._host.settings)
         self._everyone = list(signals)
         for node in self._nodes:
             if node.name not in signals:
@@ -70,16 +81,24 @@ class Listener:
                     f"the plant's network has no controller {node.name!r}; "
                     "give every host the same scenario and controller"
                 )
-            node.start(self._network, signals[node.name])
+            node.start(run, network, signals[node.name])
+        if self._latched_run is not None:
+            self._on_run(self._latched_run)
         self._ask()
 
-    def _on_vehicles(self, message: msg.Vehicles) -> None:
-        self._vehicles, self._arrived = message, time.monotonic()
-        self._ask()
+    def _on_run(self, message: msg.Run) -> None:
+        self._latched_run = message
+        if message.id == self._run and (recorded := settings_of(message)):
+            for node in self._nodes:
+                node.tuning.hear_run(recorded)
+            if differing := self._nodes[0].tuning.disagreements(recorded):
+                log.warning("the plant has another %s, and records its own", ", ".join(differing))
 
-    def _on_signals(self, message: msg.Signals) -> None:
-        self._signals = message
+    def _on_part(self) -> None:
+        self._arrived = time.monotonic()
         self._ask()
+        if self._parts.fault:
+            self._complain(f"dropping snapshots: {self._parts.fault}")
 
     def _on_announcements(self, message: msg.Announcements) -> None:
         said = announcements_from(message)
@@ -89,22 +108,24 @@ class Listener:
         self._ask()
 
     def _ask(self) -> None:
-        vehicles, signals, network = self._vehicles, self._signals, self._network
-        if network is None or vehicles is None or signals is None or vehicles.step != signals.step:
+        network, whole = self._network, self._parts.whole(self._run)
+        if network is None or whole is None:
             return
-        step = vehicles.step
+        vehicles, step = whole.vehicles, whole.vehicles.step
         # After a restart, what was announced may be gone for good.
         if vehicles.lockstep and self._asked_step == step - 1 and not self._has_heard_all(step - 1):
             return
-        self._vehicles = self._signals = None
+        self._parts.clear()
         if step == self._asked_step:
+            if vehicles.time != self._asked_time:
+                self._complain("dropping snapshots: their time changes but their step does not")
             for node in self._nodes:
                 node.resend()
             return
-        snapshot = screened(snapshot_from(vehicles, signals), network, self._rejected)
+        snapshot = self._screen(snapshot_from(*whole), network)
         if snapshot is None:
             return
-        self._asked_step = step
+        self._asked_step, self._asked_time = step, vehicles.time
         self._host.watch(is_urgent=not vehicles.lockstep and self._nodes[-1].is_ready)
         announced = self._announced_at(step - 1)
         for node in self._nodes:
@@ -112,6 +133,25 @@ class Listener:
             node.ask(
                 Question(snapshot, others, self._arrived, vehicles.step_length, vehicles.lockstep)
             )
+
+    def _screen(self, raw: Snapshot, network: Network) -> Snapshot | None:
+        snapshot = screened(raw, network, self._rejected)
+        if snapshot is None:
+            self._complain(f"dropping snapshots: {snapshot_fault(raw, network)}")
+        elif len(snapshot.vehicles) < len(raw.vehicles):
+            first = next(each for each in raw.vehicles if not is_on_the_map(each, network))
+            why = "an unusable number" if first.lane in network.lanes else "an unknown lane"
+            self._complain(f"leaving out vehicle {first.id!r:.80}, which has {why}")
+        else:
+            self._fault = ""
+        return snapshot
+
+    def _complain(self, fault: str) -> None:
+        self._fault = fault
+        if time.monotonic() >= self._next_complaint:
+            self._next_complaint = time.monotonic() + COMPLAINT_PERIOD
+            log.warning("%s", fault)
+            self._diagnostics.publish()
 
     def _has_heard_all(self, step: int) -> bool:
         return all(
@@ -128,4 +168,4 @@ class Listener:
         return sorted(announced, key=lambda pair: pair[1].signal)
 
     def _report(self) -> Iterator[DiagnosticStatus]:
-        return (node.status(self._rejected) for node in self._nodes)
+        return (node.status(self._rejected, self._fault) for node in self._nodes)

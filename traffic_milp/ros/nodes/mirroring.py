@@ -18,7 +18,6 @@ class Mirroring:
     """Takes the place of `Simulation.advance` in a run that has outside vehicles."""
 
     def __init__(self, node: Node, simulation: Simulation) -> None:
-        self._simulation = simulation
         self._outside = set(simulation.settings.waypoints)
         self._mirror = Mirror(simulation.plant.api, simulation.network, simulation.settings)
         simulation.notes["rejected_outside_reports"] = self._mirror.rejected
@@ -28,9 +27,6 @@ class Mirroring:
         """Move the proxies. Gives SUMO's actuations: an outside vehicle carries out its own."""
         self._mirror.update(time.monotonic())
         return [each for each in actuations if each.vehicle not in self._outside]
-
-    def advance(self, actuations: Iterable[Actuation]) -> None:
-        self._simulation.advance(self.mirror(actuations))
 
     def _on_report(self, message: msg.Vehicle) -> None:
         self._mirror.hear(unpack(Vehicle, message), time.monotonic())

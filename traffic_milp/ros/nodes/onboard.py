@@ -13,8 +13,10 @@ from traffic_milp.ros.messages.fields import pack
 from traffic_milp.ros.messages.packing import actuation_message
 from traffic_milp.ros.messages.unpacking import cav_commands_from
 from traffic_milp.ros.nodes.roll_call import RollCall
+from traffic_milp.ros.nodes.vehicle_stops import Stops, watch_stops
 from traffic_milp.ros.process.diagnostics import Diagnostics, status
 from traffic_milp.ros.process.host import Host
+from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import CavCommand
 
 SPARE_NODES = 8
@@ -32,6 +34,7 @@ class CavNode:
 
     def __init__(self, host: Host, name: str, rejected: Counter[str]) -> None:
         self.controller = OnBoardController("")
+        self.must_stand = False
         self._rejected = rejected
         node = host.add_node(name)
         self._actuations = topics.CAV_ACTUATION.publisher(node)
@@ -46,6 +49,8 @@ class CavNode:
                 self._rejected.update(self.controller.rejected)
                 self.controller.rejected.clear()
         actuation = self.controller.actuate(message.time, message.step_length)
+        if self.must_stand:
+            actuation = Actuation(message.vehicle, 0.0)
         self._actuations.publish(actuation_message(actuation, message.time))
 
 
@@ -85,13 +90,21 @@ class Dispatcher:
         self._tick: msg.Tick | None = None
         self._is_tick_served = False
         self._diagnostics = Diagnostics(host.node, self._report)
+        self._stops = Stops()
+        watch_stops(host.node, self._on_stops)
         topics.TICK.subscribe(host.node, self._on_tick, depth=1)
         topics.CAV_COMMANDS.subscribe(host.node, self._on_commands)
+
+    def _on_stops(self, stops: Stops) -> None:
+        self._stops = stops
 
     def _on_tick(self, tick: msg.Tick) -> None:
         if self._tick is not None and tick.time < self._tick.time:  # a new run
             self._pool.seat([])
-            self._downlink = Downlink(self._host.settings)
+            self._downlink, self._roll_call = Downlink(self._host.settings), RollCall()
+            self._batches.clear()
+            self._rejected.clear()
+            self._reported = 0
         self._tick, self._is_tick_served = tick, False
         self._host.watch(is_urgent=not tick.awaited)
         self._pool.seat(tick.cavs)
@@ -119,6 +132,7 @@ class Dispatcher:
         for cav in list(news if self._is_tick_served else self._pool.busy):
             commands = [pack(msg.CavCommand, command) for command in news[cav]]
             node = self._pool.busy[cav]
+            node.must_stand = cav in self._stops
             node.input.publish(pack(msg.CavInput, tick, vehicle=cav, commands=commands))
         self._is_tick_served = True
 

@@ -21,6 +21,10 @@ class Pace:
         self._step_length = step_length
         self._due: float | None = None
 
+    def restart(self) -> None:
+        """After a pause, which is no overrun."""
+        self._due = None
+
     def seconds_to_next_step(self) -> float:
         now = time.monotonic()
         if self._due is not None and now > self._due + CONTROL_PERIOD:

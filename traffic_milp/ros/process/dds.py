@@ -2,6 +2,7 @@
 
 import os
 import socket
+from hashlib import sha256
 from pathlib import Path
 
 from traffic_milp.errors import InputError
@@ -20,7 +21,7 @@ _OTHER_CONFIGURATION = (
     "ROS_STATIC_PEERS",
 )
 
-_claims: list[socket.socket] = []
+_claims: dict[tuple[int, str], socket.socket] = {}
 
 
 def confine_to_loopback(middleware: str) -> None:
@@ -47,17 +48,25 @@ def own_domain() -> int:
     return int(text)
 
 
-def claim_domain(may_move: bool) -> int:
-    """A domain that no other plant on this host is using. It is held until this process ends."""
+def claim_domain(namespace: str, may_move: bool) -> int:
+    """A domain where no other plant on this host has that namespace. It is held until released."""
     wanted = own_domain()
     may_move = may_move and not os.environ.get("ROS_DOMAIN_ID")
+    suffix = namespace and f".{sha256(namespace.encode()).hexdigest()[:16]}"
     for domain in range(LAST_SAFE_DOMAIN + 1) if may_move else [wanted]:
         claim = socket.socket(socket.AF_UNIX)
         try:
-            claim.bind(f"\0traffic_milp.domain.{domain}")  # an abstract name leaves no file
+            claim.bind(f"\0traffic_milp.domain.{domain}{suffix}")  # an abstract name leaves no file
         except OSError:
             claim.close()
         else:
-            _claims.append(claim)
+            _claims[domain, namespace] = claim
             return domain
-    raise InputError(f"another graph is running on ROS domain {wanted}; set another ROS_DOMAIN_ID")
+    raise InputError(
+        f"another graph is running on ROS domain {wanted}, in the namespace {namespace or '/'}; "
+        "set another namespace or ROS_DOMAIN_ID"
+    )
+
+
+def release_domain(domain: int, namespace: str) -> None:
+    _claims.pop((domain, namespace)).close()

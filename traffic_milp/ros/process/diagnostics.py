@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from traffic_milp.ros import topics
+from traffic_milp.ros.process.host import steady_timer
 
 PERIOD = 1.0
 _REJECTED = "rejected_"
@@ -21,16 +22,23 @@ class Diagnostics:
         self._node = node
         self._report = report
         self._publisher = topics.DIAGNOSTICS.publisher(node)
-        node.create_timer(PERIOD, self.publish)
+        steady_timer(node, PERIOD, self.publish)
 
     def publish(self) -> None:
         message = DiagnosticArray(status=list(self._report()))
+        for each in message.status:
+            each.name = name_prefix(self._node) + each.name
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
 
+def name_prefix(node: Node) -> str:
+    """All graphs share /diagnostics, so a status bears its namespace: `lab1/onboard`."""
+    return f"{node.get_namespace()}/".lstrip("/")
+
+
 def status(
-    name: str, warning: str = "", rejected: Mapping[str, int] | None = None, **figures: float
+    name: str, warning: str = "", rejected: Mapping[str, int] | None = None, **figures: float | str
 ) -> DiagnosticStatus:
     """Counts run from the start of the process, which `hardware_id` names."""
     figures |= {_REJECTED + reason: count for reason, count in (rejected or {}).items()}

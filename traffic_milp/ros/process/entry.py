@@ -4,7 +4,7 @@ import logging
 import os
 import signal
 import sys
-import traceback
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -13,6 +13,8 @@ from traffic_milp.errors import InputError
 BAD_INPUT = 2
 LAUNCHER_VARIABLE = "TRAFFIC_MILP_LAUNCHER"
 """The launcher's process id. A node whose launcher has gone stops too."""
+
+log = logging.getLogger(__name__)
 
 
 class Stopped(Exception):
@@ -48,21 +50,8 @@ class StopRequest:
 def run_process(module: str) -> NoReturn:
     """Call the module's `main(host)` with ROS running, and exit."""
     logging.basicConfig(format="traffic-milp: %(message)s")
-    exit_code = 0
     with StopRequest() as stop:
-        try:
-            from traffic_milp.ros.process.host import Host
-
-            with Host(stop) as host:
-                import_module(module).main(host)
-        except Stopped:
-            pass
-        except (InputError, OSError) as error:
-            print(f"traffic-milp: error: {error}", file=sys.stderr)
-            exit_code = BAD_INPUT
-        except Exception:
-            traceback.print_exc()
-            exit_code = 1
+        exit_code = _exit_code_of(lambda: _host(module, stop))
         try:
             sys.stdout.flush()
         finally:
@@ -70,3 +59,23 @@ def run_process(module: str) -> NoReturn:
                 signal.signal(signal.SIGTERM, signal.SIG_DFL)
                 signal.raise_signal(signal.SIGTERM)
             os._exit(exit_code)  # a solver that still runs in its thread must not hold this up
+
+
+def _host(module: str, stop: StopRequest) -> int:
+    from traffic_milp.ros.process.host import Host
+
+    with Host(stop) as host:  # an error that is caught in here still reaches /rosout
+        return _exit_code_of(lambda: import_module(module).main(host))
+
+
+def _exit_code_of(work: Callable[[], int | None]) -> int:
+    try:
+        return work() or 0
+    except Stopped:
+        return 0
+    except (InputError, OSError) as error:
+        log.error("error: %s", error)
+        return BAD_INPUT
+    except Exception:
+        log.exception("the node has failed")
+        return 1

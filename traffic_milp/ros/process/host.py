@@ -6,18 +6,23 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from traffic_milp.ros.process.dds import confine_to_loopback
 from traffic_milp.ros.process.entry import LAUNCHER_VARIABLE, Stopped, StopRequest
-from traffic_milp.ros.process.parameters import declare_settings
+from traffic_milp.ros.process.parameters import SettingsNode
+from traffic_milp.ros.process.ros_log import RosLogHandler
 from traffic_milp.ros.process.watchdog import Watchdog
 
 try:
@@ -30,6 +35,11 @@ WATCHDOG_URGENT = 3.0
 WATCHDOG_PATIENT = 20.0
 
 log = logging.getLogger(__name__)
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], Any]) -> Timer:
+    """A timer that keeps the wall's pace, even under `use_sim_time` while the plant stands."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 class Host:
@@ -45,21 +55,40 @@ class Host:
         confine_to_loopback(get_rmw_implementation_identifier())
         rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
         self._executor = Executor()
-        self.node = Node("traffic_milp", automatically_declare_parameters_from_overrides=True)
+        self.node = SettingsNode("traffic_milp")
         self._executor.add_node(self.node)
-        self.settings = declare_settings(self.node)
+        logging.basicConfig(handlers=[RosLogHandler(self.node)], format="%(message)s", force=True)
+        logging.getLogger("traffic_milp.ros").setLevel(logging.INFO)
+        self.settings = self.node.read_settings()
 
     def add_node(self, name: str) -> Node:
         """One more node, without the services and the log topic that make a node costly."""
-        node = Node(
-            name,
-            cli_args=["--ros-args", "-r", f"__node:={name}"],  # overrules the process's own rule
-            enable_rosout=False,
-            start_parameter_services=False,
-            parameter_overrides=[Parameter("start_type_description_service", value=False)],
-        )
+        node = Node(name, start_parameter_services=False, **_further_node(name))
         self._executor.add_node(node)
         return node
+
+    def add_settings_node(self, name: str) -> SettingsNode:
+        """One more node, with parameters of its own."""
+        node = SettingsNode(name, **_further_node(name))
+        self._executor.add_node(node)
+        return node
+
+    def every(self, period: float, callback: Callable[[], Any]) -> Timer:
+        """Call back on the wall clock."""
+        return steady_timer(self.node, period, callback)
+
+    @contextmanager
+    def one_run(self) -> Iterator[None]:
+        """At its end, destroys the publishers, subscriptions and timers made in the block."""
+        node = self.node
+        older = {*node.publishers, *node.subscriptions, *node.timers}
+        yield
+        for subscription in set(node.subscriptions) - older:
+            node.destroy_subscription(subscription)
+        for timer in set(node.timers) - older:
+            node.destroy_timer(timer)
+        for publisher in set(node.publishers) - older:
+            node.destroy_publisher(publisher)
 
     def watch(self, is_urgent: bool = False) -> None:
         """From now on, be killed when frozen: soon in real time, later in lockstep or a start."""
@@ -86,6 +115,7 @@ class Host:
 
         Raises `Stopped` after SIGINT or SIGTERM, or when the launcher has gone.
         """
+        self.node.declare_settings(self.settings)
         deadline = time.monotonic() + seconds
         while True:
             if self._stop.requested or self._launcher not in (None, str(os.getppid())):
@@ -103,3 +133,13 @@ class Host:
         self._watchdog.feed(0)
         self._executor.shutdown()
         rclpy.shutdown()
+
+
+def _further_node(name: str) -> dict[str, Any]:
+    # Under use_sim_time each would read /clock, which none of them needs.
+    unused = ("start_type_description_service", "use_sim_time")
+    return {
+        "cli_args": ["--ros-args", "-r", f"__node:={name}"],  # overrules the process's own rule
+        "enable_rosout": False,
+        "parameter_overrides": [Parameter(each, value=False) for each in unused],
+    }

@@ -1,0 +1,86 @@
+"""A plant with its signals' cabinets, and the run loop that steps it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Generic, Protocol, TypeVar
+
+from traffic_milp.field.cabinets import Cabinets
+from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.commands import SignalCommand
+from traffic_milp.world.network import Signal
+from traffic_milp.world.plant import Plant
+from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
+
+SomePlant = TypeVar("SomePlant", bound=Plant)
+
+Progress = Callable[[float, float | None], None]
+"""Takes the simulated seconds so far, and their total if that is known."""
+
+
+class Carrier(Protocol):
+    """Takes snapshots to the controllers and brings their commands back: by calls, or by topics."""
+
+    def open_period(self) -> None:
+        """Put the street's snapshot to the controllers."""
+        ...
+
+    def actuations(self) -> Iterable[Actuation]:
+        """Those for the plant's next step. Signal commands have reached their cabinets by now."""
+        ...
+
+    def close_period(self) -> None:
+        """The plant has made the period's last step."""
+        ...
+
+
+class Street(Generic[SomePlant]):
+    """Each of `signals` gets a cabinet. The plant runs the other signals itself."""
+
+    def __init__(
+        self,
+        plant: SomePlant,
+        signals: Mapping[str, Signal],
+        step_length: float,
+        end: float | None = None,
+    ) -> None:
+        self.plant = plant
+        self.begin, self.end = plant.time, end
+        self.step_length = step_length
+        self.steps_per_period = round(CONTROL_PERIOD / step_length)
+        self.cabinets = Cabinets(signals, self.begin, plant.lights_at_start)
+        self._steps = 0
+
+    @property
+    def time(self) -> float:
+        return self.plant.time
+
+    @property
+    def step(self) -> int:
+        """Control periods since the start."""
+        return self._steps // self.steps_per_period
+
+    @property
+    def finished(self) -> bool:
+        return self.plant.finished
+
+    def snapshot(self) -> Snapshot:
+        return self.plant.snapshot(self.step, self.cabinets.states(self.time))
+
+    def command_signal(self, command: SignalCommand) -> bool:
+        """Hand a command to its cabinet, which may reject it."""
+        return self.cabinets.receive(command, self.time)
+
+    def advance(self, actuations: Iterable[Actuation] = ()) -> None:
+        """One step of `step_length`. A CAV without an actuation drives itself."""
+        self.plant.advance(self.cabinets.show(self.time), actuations)
+        self._steps += 1
+
+    def run(self, carrier: Carrier, progress: Progress | None = None) -> None:
+        """The run loop: a snapshot, the answers to it, and one control period of traffic."""
+        total = None if self.end is None else self.end - self.begin
+        while not self.finished:
+            carrier.open_period()
+            for _ in range(self.steps_per_period):
+                self.advance(carrier.actuations())
+            carrier.close_period()
+            if progress:
+                progress(self.time - self.begin, total)
