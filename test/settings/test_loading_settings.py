@@ -25,7 +25,9 @@ def test_a_file_as_people_save_it(tmp_path, encoding, caplog):
 
 
 def test_overrides_win_and_text_is_converted(tmp_path):
-    settings = load(tmp_path, "format_version: '1'\nseed: 3\ninflow: 0.3", seed="4", cooperation="false")
+    settings = load(
+        tmp_path, "format_version: '1'\nseed: 3\ninflow: 0.3", seed="4", cooperation="false"
+    )
     assert (settings.seed, settings.inflow, settings.cooperation) == (4, 0.3, False)
 
 

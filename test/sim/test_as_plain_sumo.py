@@ -103,6 +103,7 @@ def written():
         ({"routes": "~/a.rou.xml,~/b c.rou.xml"}, [], 6),
         ({"routes": "", "a": "e.add.xml, ../city/a.rou.xml", "b": ""}, [], 5),
         ({}, ["-r", "city/b c.rou.xml"], 1),
+        ({"routes": "", "a": "a.rou.xml"}, ["-a", "./city/a.rou.xml,city/b c.rou.xml"], 6),
         ({}, ["+r", "city/b c.rou.xml"], 6),
         ({}, ["--routes=city/a.rou.xml, ./city/b c.rou.xml", "-a", "city/e.add.xml"], 6),
         ({"b": "0:00:15", "end": "0:0:00:45.0", "mesosim": "OFF"}, [], 3),

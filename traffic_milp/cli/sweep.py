@@ -115,19 +115,20 @@ def _handle_changed_code(
     grids: Sequence[Grid], runs: Sequence[Settings], store: RunStore, reuse: bool
 ) -> None:
     """A run that only other code has made is made again beside it, unless it is to be reused."""
-    found = {run: store.by_other_code(run) for run in runs if not store.finished(run)}
-    outdated = {run: folder for run, folder in found.items() if folder}
-    if not outdated:
+    outdated = [run for run in runs if not store.finished(run) and store.by_other_code(run)]
+    reused = {run for run in outdated if reuse and store.adopt(run)}
+    redone = [run for run in outdated if run not in reused]
+    if reused:
+        _say(f"{len(reused)} of {len(runs)} runs were made by other code, and are reused")
+    if not redone:
         return
-    news = f"the code has changed since {len(outdated)} of {len(runs)} runs were made"
-    if reuse:
-        for run, folder in outdated.items():
-            store.adopt(run, folder)
-        _say(f"{news}; they are reused")
-        return
-    _say(f"{news}; they are run again, and the old ones stay. --reuse takes them as they are")
+    _say(
+        f"the code has changed since {len(redone)} of {len(runs)} runs were made; they are run "
+        "again, and the old ones stay" + ("" if reuse else ". --reuse takes them as they are")
+    )
+    replaced = [folder for run in redone for folder in store.by_other_code(run)]
     for grid in grids:
-        if kept := keep_earlier_tables(store.root / grid.name, outdated.values()):
+        if kept := keep_earlier_tables(store.root / grid.name, replaced):
             _say(f"the earlier tables are kept in {kept}")
 
 

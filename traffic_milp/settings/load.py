@@ -26,7 +26,10 @@ _WRITTEN_BY = "# Written by traffic-milp "
 _FIRST_RELEASE = "0.1.0"
 _BLANK = r"[ \u00a0\u2000-\u200a\u202f\u3000]"
 _SYNTAX_BLANKS = re.compile(
-    rf"^(?:{_BLANK}|-)+|(?<=[:,\[{{]){_BLANK}+|{_BLANK}+(?=[#:,\]}}\r]|$)", re.M
+    rf"^(?:{_BLANK}|-)+"  # indentation
+    rf"|(?<=[:,\[{{]){_BLANK}+"  # before a value
+    rf"|(?<!{_BLANK}){_BLANK}+(?=[#:,\]}}\r]|$)",  # after one
+    re.MULTILINE,
 )
 _NOT_FOR_YAML = re.compile(r"[\x0e\x0f\x1b\x7f-\x9f\ufffe\uffff]")
 

@@ -44,15 +44,19 @@ class RunStore:
         """The summary of a whole run with these settings, if there is one."""
         return _finished(self.folder(settings), settings)
 
-    def by_other_code(self, settings: Settings) -> Path | None:
-        """The newest whole run with these settings that other code made."""
+    def by_other_code(self, settings: Settings) -> list[Path]:
+        """The runs with these settings that other code made, newest first."""
         others = set(self._by_name[self._name(settings)]) - {self._made_by(settings)}
-        whole = [folder for folder in others if _finished(folder, settings)]
-        return max(whole, key=lambda run: (run / "summary.json").stat().st_mtime, default=None)
+        summaries = filter(Path.exists, (folder / "summary.json" for folder in others))
+        return [path.parent for path in sorted(summaries, key=lambda p: -p.stat().st_mtime)]
 
-    def adopt(self, settings: Settings, folder: Path) -> None:
-        """Let a run by other code stand for these settings, for as long as this store is open."""
-        self._adopted[self._name(settings)] = folder
+    def adopt(self, settings: Settings) -> bool:
+        """Let a whole run by other code, if there is one, stand for these settings."""
+        for folder in self.by_other_code(settings):
+            if _finished(folder, settings):
+                self._adopted[self._name(settings)] = folder
+                return True
+        return False
 
     @property
     def has_adopted(self) -> bool:
@@ -62,7 +66,7 @@ class RunStore:
         """Put a run's files in their folder. `code` made them, and may have changed meanwhile."""
         folder = self._made_by(settings, code)
         if folder != self.folder(settings):
-            self.adopt(settings, folder)
+            self._adopted[self._name(settings)] = folder
         folder.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".arriving-", dir=folder.parent) as scratch:
             arriving = Path(scratch) / "run"

@@ -94,7 +94,7 @@ def read_config(path: Path, extra: Sequence[str]) -> Config:
     for name, text in added.items():
         value = _value(name, text, None)
         if name in lengthened and name in options:
-            value = added[name] = f"{options[name]},{value}"
+            value = added[name] = _joined(options[name], value)
         options[name] = value
     _check_options(path, options, set(added))
     overrides = {
@@ -177,6 +177,12 @@ def _lengthened(path: Path, extra: Sequence[str], added: Mapping[str, str]) -> l
         return []
     both = _in_file(path, extra)
     return [name for name in added if both[name] != added[name]]
+
+
+def _joined(own: str, added: str) -> str:
+    """Somebody used to -a, which replaces the list in plain SUMO, names its files again."""
+    again = {os.path.realpath(part) for part in added.split(",")}
+    return ",".join([*(p for p in own.split(",") if os.path.realpath(p) not in again), added])
 
 
 def _value(name: str, text: str, folder: Path | None) -> str:
