@@ -16,6 +16,7 @@ import json
 import re
 import shutil
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -48,6 +49,13 @@ def rows(path):
 
 def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def test_the_version_is_the_same_everywhere():
+    root = HERE.parents[1]
+    assert f'\nversion = "{VERSION}"\n' in (root / "pyproject.toml").read_text()
+    assert ElementTree.parse(root / "package.xml").findtext("version") == VERSION
+    assert yaml.safe_load((root / "CITATION.cff").read_bytes())["version"] == VERSION
 
 
 def test_the_archive_names_no_absolute_path(release):
@@ -118,3 +126,12 @@ def test_a_resumed_sweep_notices_the_new_code_and_loses_nothing(release, capsys)
     for path, data in tables.items():
         assert Path("sweep/grid/earlier-1", path.name).read_bytes() == data
     assert main(["report", "sweep/grid/earlier-1"]) == 0
+
+
+def test_a_bag_is_compared_whole_and_its_differences_are_no_error(release, capsys):
+    assert main(["replay", "graph"]) == 0
+    output = capsys.readouterr().out
+    assert re.search(r"Snapshots\D+15\b", output)
+    assert re.search(rf"Decisions reproduced\D+\d+ of {len(rows('graph/decisions.csv'))}\b", output)
+    assert f"Release {release} recorded the bag, and this is {VERSION}" in output
+    assert main(["replay", "graph", "--recover", "copy"]) == 0

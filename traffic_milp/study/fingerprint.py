@@ -11,7 +11,7 @@ from pathlib import Path
 from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
 
 _PACKAGE = Path(__file__).parents[1]
-_NOT_IN_A_RUN = ("cli", "msg", "ros", "study")
+_NOT_IN_A_RUN = ("cli", "msg", "ros", "srv", "study")
 _NOT_IN_A_BASELINE = ("control", "milp")
 _LIBRARIES = ("libsumo", "highspy")
 _IMPORTED = re.compile(rb"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+(.+))", re.MULTILINE)
