@@ -1,11 +1,21 @@
 """Signal phase and timing as SAE J2735 and ETSI SPaT give it, for vehicles to read."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from traffic_milp.field.inbox import TICK, period_of
 from traffic_milp.world.commands import SignalCommand
-from traffic_milp.world.network import GREENS, PROTECTED, RED, YELLOW, Link, Signal
+from traffic_milp.world.network import (
+    GREENS,
+    PERMISSIVE,
+    PROTECTED,
+    RED,
+    STOP_THEN_GO,
+    YELLOW,
+    Link,
+    Signal,
+)
 from traffic_milp.world.snapshot import CONTROL_PERIOD, SignalState
 
 PHASE_CODES = {"O": 1, "s": 2, "r": 3, "u": 4, "g": 5, "G": 6, "y": 7, "Y": 8, "o": 9}
@@ -28,7 +38,7 @@ class SpatReporter:
 
     def __init__(self, signal: Signal | None, longest_red: float) -> None:
         self.command: SignalCommand | None = None
-        """The newest that the signal's head has accepted."""
+        """The newest that the cabinet has accepted."""
         self._signal = signal
         self._longest_red = longest_red
         self._last_greens: dict[int, str] = {}
@@ -38,7 +48,7 @@ class SpatReporter:
         phases = tuple(self._phase(index, light) for index, light in enumerate(state.lights))
         if self._signal is None:
             return PhaseAndTiming(False, phases)
-        plan = self.command if self.command and now <= self.command.expires - TICK else None
+        plan = self._plan(now)
         longest = self._longest_red if plan else _cycle_time(self._signal)
         ends = []
         for index, light in enumerate(state.lights):
@@ -50,6 +60,22 @@ class SpatReporter:
                 ends.append((earliest, likely, max(likely, now + longest)))
         return PhaseAndTiming(plan is not None, phases, *zip(*ends, strict=True))
 
+    def plan_end(self, now: float) -> float:
+        """How far the plan in force reaches; `now` if there is none."""
+        plan = self._plan(now)
+        return plan.time + len(plan.lights) * CONTROL_PERIOD if plan else now
+
+    def next_green(self, index: int, now: float) -> tuple[float, float]:
+        """When the plan next has this link green, and until when. Infinite where it cannot say."""
+        plan = self._plan(now)
+        if plan is None:
+            return math.inf, math.inf
+        start = _first_time(plan, index, now, lambda light: light in GREENS)
+        return start, _first_time(plan, index, start, lambda light: light not in GREENS)
+
+    def _plan(self, now: float) -> SignalCommand | None:
+        return self.command if self.command and now <= self.command.expires - TICK else None
+
     def _phase(self, index: int, light: str) -> int:
         if light in GREENS:
             self._last_greens[index] = light
@@ -59,22 +85,31 @@ class SpatReporter:
 
 
 def _least_left(signal: Signal, state: SignalState, index: int) -> float:
-    """What the signal's head guarantees, whatever it is told."""
+    """What the cabinet guarantees, whatever it is told."""
     link, light, age = signal.links[index], state.lights[index], state.ages[index]
-    if light in GREENS:
-        return max(0.0, link.min_green - age)
     if light == YELLOW:
         return max(0.0, math.ceil(link.yellow) - age)
-    rivals = [
-        other
-        for other in (index, *link.foes)
-        if state.lights[other] not in GREENS or not _share_a_phase(signal, index, other)
-    ]
-    return max(_time_to_clear(signal.links[i], state.lights[i], state.ages[i]) for i in rivals)
+    if light == STOP_THEN_GO:
+        return 0.0  # it may turn into a permissive green at any time
+    if light not in GREENS:
+        return max(_time_to_clear(link, light, age), _time_to_gain(signal, state, index, GREENS))
+    least_green = max(0.0, link.min_green - age)
+    if light == PERMISSIVE and any(phase[index] == PROTECTED for phase in signal.phases):
+        return min(least_green, _time_to_gain(signal, state, index, PROTECTED))
+    return least_green
 
 
-def _share_a_phase(signal: Signal, one: int, other: int) -> bool:
-    return any(phase[one] in GREENS and phase[other] in GREENS for phase in signal.phases)
+def _time_to_gain(signal: Signal, state: SignalState, index: int, greens: str) -> float:
+    """Until no foe keeps the link from showing one of `greens`."""
+    phases = [phase for phase in signal.phases if phase[index] in greens]
+    return max(
+        (
+            _time_to_clear(signal.links[foe], state.lights[foe], state.ages[foe])
+            for foe in signal.links[index].foes
+            if state.lights[foe] not in GREENS or all(phase[foe] not in GREENS for phase in phases)
+        ),
+        default=0.0,
+    )
 
 
 def _time_to_clear(link: Link, light: str, age: float) -> float:
@@ -88,9 +123,18 @@ def _time_to_clear(link: Link, light: str, age: float) -> float:
 
 def _planned_end(plan: SignalCommand, index: int, light: str, now: float) -> float:
     """When the plan first shows another light; if it never does, when the plan runs out."""
-    ahead = range(max(0, period_of(plan, now, len(plan.lights))), len(plan.lights))
-    change = next((k for k in ahead if plan.lights[k][index] != light), len(plan.lights))
-    return plan.time + change * CONTROL_PERIOD
+    change = _first_time(plan, index, now, lambda planned: planned != light)
+    return min(change, plan.time + len(plan.lights) * CONTROL_PERIOD)
+
+
+def _first_time(
+    plan: SignalCommand, index: int, since: float, is_sought: Callable[[str], bool]
+) -> float:
+    """The start of the first second, from the one that holds at `since`, with such a light."""
+    entries = len(plan.lights)
+    ahead = range(max(0, period_of(plan, since, entries)), entries) if since < math.inf else ()
+    found = next((k for k in ahead if is_sought(plan.lights[k][index])), math.inf)
+    return plan.time + found * CONTROL_PERIOD
 
 
 def _cycle_time(signal: Signal) -> float:

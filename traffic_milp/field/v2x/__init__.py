@@ -1,0 +1,1 @@
+"""What a roadside unit broadcasts: ETSI TS 103 301 messages, in UPER."""

@@ -1,0 +1,63 @@
+"""Priority rules, pedestrian crossings and the geo-reference, from a SUMO network file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from xml.etree.ElementTree import Element
+
+from traffic_milp.settings import Settings
+from traffic_milp.sim.inputs.config import files
+from traffic_milp.sim.inputs.scenario import read_scenario
+from traffic_milp.sim.xml_files import elements
+from traffic_milp.world.site import Crossing, Priority, Site
+
+_STOP_SIGNS = ("s", "w")
+"""SUMO's link states for a minor road's stop sign, and for an all-way stop."""
+_NOT_PROJ = ("!", "-")
+"""No projection, and netconvert's own rough one."""
+
+
+def read_site(settings: Settings) -> Site:
+    """Of the network that a run with these settings has."""
+    with TemporaryDirectory(prefix="traffic-milp-") as workspace:
+        [path] = files(read_scenario(settings, Path(workspace)).options, "net-file")
+        return _read(path)
+
+
+def _read(path: Path) -> Site:
+    priorities: dict[str, Priority] = {}
+    crossings: dict[str, Crossing] = {}
+    stop_signs, location = set(), {}
+    for element in elements(path, ("location", "edge", "junction", "connection")):
+        given = element.attrib
+        if element.tag == "location":
+            location = dict(given)
+        elif element.tag == "junction":
+            priorities.update(_priorities(element))
+        elif given.get("function") == "crossing":
+            crossings[f"{given['id']}_0"] = Crossing()
+        elif given.get("state") in _STOP_SIGNS and "via" in given:
+            stop_signs.add(given["via"])
+        elif int(given.get("linkIndex", -1)) >= 0:
+            for lane in {f"{given['from']}_0", f"{given['to']}_0"} & crossings.keys():
+                links = (*crossings[lane].links, int(given["linkIndex"]))
+                crossings[lane] = Crossing(given.get("tl", ""), links)
+    projection = location.get("projParameter", "!")
+    x, y, *_ = map(float, location.get("netOffset", "0,0").split(","))
+    return Site(
+        priorities=priorities,
+        stop_signs=frozenset(stop_signs),
+        crossings=crossings,
+        projection="" if projection in _NOT_PROJ else projection,
+        offset=(x, y),
+    )
+
+
+def _priorities(junction: Element) -> Iterator[tuple[str, Priority]]:
+    lanes = junction.get("intLanes", "").split()
+
+    def marked(bits: str) -> frozenset[str]:
+        return frozenset(lane for lane, bit in zip(lanes, bits[::-1], strict=False) if bit == "1")
+
+    for lane, request in zip(lanes, junction.iterfind("request"), strict=False):
+        yield lane, Priority(marked(request.get("foes", "")), marked(request.get("response", "")))
