@@ -28,7 +28,7 @@ def harm(simulation):
 
 
 def test_it_crosses_two_junctions_in_mixed_traffic_under_the_itcs(simulation_of):
-    with simulation_of(duration=70, inflow=0.4) as simulation:
+    with simulation_of(duration=70, inflow=0.4, example_lag=0.4) as simulation:
         moments = [moment for moment in drive_outside(simulation) if moment.car]
     assert all(moment.car.lane == moment.truth.lane for moment in moments)
     commanded_on = {m.car.lane.rpartition("_")[0] for m in moments if m.state == "commanded"}
@@ -53,7 +53,7 @@ def test_it_waits_at_a_red_with_simulated_traffic_queued_behind_it(simulation_of
     assert harm(simulation) == 0
 
 
-def test_without_odometry_its_double_brakes_and_stays_an_obstacle(simulation_of):
+def test_without_odometry_its_proxy_brakes_and_stays_an_obstacle(simulation_of):
     with simulation_of(controller="fixed", duration=25) as simulation:
         moments = list(drive_outside(simulation, lambda link, t: link == "odometry" and t > 5))
     assert moments[5].car.speed > 8
@@ -62,7 +62,7 @@ def test_without_odometry_its_double_brakes_and_stays_an_obstacle(simulation_of)
     assert harm(simulation) == 0
 
 
-def test_the_double_follows_a_vehicle_that_is_carried_about(simulation_of):
+def test_the_proxy_follows_a_vehicle_that_is_carried_about(simulation_of):
     def at(lane, position, *route):
         return Vehicle("car", True, lane, position, 0.0, route)
 
@@ -86,7 +86,7 @@ def test_the_double_follows_a_vehicle_that_is_carried_about(simulation_of):
     assert mirror.rejected == {"report": 2}
 
 
-def test_the_double_keeps_lane_route_and_heading_where_its_route_crosses_itself(simulation_of):
+def test_the_proxy_keeps_lane_route_and_heading_where_its_route_crosses_itself(simulation_of):
     route = ("Wend_W", "W_C", "C_N", "N_W", "W_S", "S_C", "C_N", "N_W", "W_Wend")
     with simulation_of(controller="fixed", inflow=0, duration=5000) as simulation:
         mirror = Mirror(simulation.plant.api, simulation.network, simulation.settings)
@@ -110,7 +110,7 @@ def test_the_double_keeps_lane_route_and_heading_where_its_route_crosses_itself(
     assert simulation.summary["metrics"]["vehicles"] == 2
 
 
-def test_a_double_does_not_appear_on_top_of_a_simulated_vehicle(simulation_of):
+def test_a_proxy_does_not_appear_on_top_of_a_simulated_vehicle(simulation_of):
     with simulation_of(controller="fixed", duration=20) as simulation:
         mirror = Mirror(simulation.plant.api, simulation.network, simulation.settings)
         while not (vehicles := simulation.snapshot().vehicles):

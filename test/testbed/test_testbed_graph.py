@@ -1,6 +1,7 @@
 """The testbed's nodes over real DDS. What is asserted holds however slow the machine is."""
 
 import math
+import re
 
 import pytest
 
@@ -9,6 +10,7 @@ pytest.importorskip("rclpy")
 import yaml
 from geometry_msgs.msg import Quaternion
 from graph_tools import Launch, Probe, free_domain, read_summary
+from outside_vehicle import measure
 from rosbags.rosbag2 import Reader
 
 from traffic_milp.cli.main import main
@@ -108,3 +110,10 @@ def test_a_box_stands_behind_the_front_bumper_and_headings_start_from_east():
     assert (box.orientation.z, box.orientation.w) == pytest.approx((0.5**0.5, 0.5**0.5))
     assert heading_of(quaternion(-2.5)) == pytest.approx(-2.5)
     assert math.isnan(heading_of(Quaternion(w=0.0)))
+
+
+def test_under_use_sim_time_late_odometry_is_timed_and_then_refused(tmp_path):
+    light = {"controller": "fixed", "inflow": 0, "watchdog": 0}
+    found = measure(tmp_path / "run", seconds=1, use_sim_time=True, **light)
+    assert re.fullmatch(r"odometry is [\d.]+ s old", found["why it braked"])
+    assert found["on red"] == found["collisions"] == 0

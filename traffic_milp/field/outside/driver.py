@@ -3,28 +3,33 @@
 import cmath
 import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from traffic_milp.field.on_board import TOP_SPEED
-from traffic_milp.field.outside.geometry import Lab, Pose, nose_length, wrapped
-from traffic_milp.field.outside.hazards import MARGIN, Surroundings, safe_speed
+from traffic_milp.field.outside.course import Course
+from traffic_milp.field.outside.geometry import Lab, Pose, nose_length
+from traffic_milp.field.outside.hazards import MARGIN, REACTION_TIME, Surroundings
 from traffic_milp.field.outside.locator import Locator
-from traffic_milp.field.outside.roads import LANE_CHANGE_ROOM, Roads, Way
+from traffic_milp.field.outside.pedestrians import room_before, walks
+from traffic_milp.field.outside.roads import LANE_CHANGE_ROOM, VEHICLE_CLASS, Roads, Way
+from traffic_milp.field.outside.tracker import Header, Tracker
 from traffic_milp.settings import Settings
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.network import Lane, Network
-from traffic_milp.world.snapshot import CONTROL_PERIOD, STANDSTILL, Snapshot, Vehicle
+from traffic_milp.world.network import Connection, Lane, Network
+from traffic_milp.world.site import Site
+from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot, Vehicle
 
 DRIVE_PERIOD = 0.05
 NEWS_TIMEOUT = 1.5 * CONTROL_PERIOD
 """Seconds without a snapshot, or without an actuation, after which the vehicle brakes."""
-FULL_LOCK = 0.7
-"""Radians."""
 
 COMMANDED, FREE = "commanded", "driving itself"
 
 _REACH = 250.0
-_SIDEWAYS_SPEED = 1.5
+_STRAYED = 3.0
+_YELLOW_HEARD_AFTER = 1.3
+"""Seconds of a yellow that may have passed before the vehicle brakes for it."""
 
 
 @dataclass(frozen=True)
@@ -42,31 +47,39 @@ class Drive:
 class Driver:
     """One outside vehicle. Times are seconds on any steady clock.
 
-    It follows its actuations only as far as it could still stop for a light or a leader.
+    It follows its actuations only as far as it could still stop for whatever is ahead.
     """
 
-    def __init__(self, name: str, network: Network, settings: Settings, commanded: bool) -> None:
+    def __init__(
+        self,
+        name: str,
+        network: Network,
+        settings: Settings,
+        commanded: bool,
+        site: Site | None = None,
+    ) -> None:
         self.name = name
         self.rejected: Counter[str] = Counter()
         self.report: Vehicle | None = None
         """Where it is, as of the last `drive`: with no lane when off the road, None if unknown."""
-        self._settings, self._expects_actuations = settings, commanded
-        self._lab = Lab.of(settings)
+        self.is_held = False
+        """Whether an operator has stopped it."""
+        self._settings, self._expects_actuations = settings.of_vehicle(name), commanded
+        self.tracker = Tracker(self._settings, self.rejected)
+        self._lab, self._site = Lab.of(self._settings), site or Site()
         self._roads = Roads(network)
         self._roads.check(name, settings.waypoints[name])
         self._locator = Locator(self._roads, settings.waypoints[name])
-        self._pose, self._posed_at = Pose(0j, 0.0), -math.inf
         self._snapshot, self._snapshot_at = Snapshot(0, 0.0, (), {}), -math.inf
         self._actuation, self._actuated_at = Actuation(name), -math.inf
         self._peers: dict[str, Vehicle] = {}
+        self._people: Sequence[Vehicle] = ()
+        self._course: Course | None = None
+        self._steered = Pose(complex(math.inf), 0.0)
         self._speed, self._steering, self._drove_at = 0.0, 0.0, -math.inf
 
-    def hear_odometry(self, rear_axle: Pose, now: float) -> None:
-        is_finite = cmath.isfinite(rear_axle.place) and math.isfinite(rear_axle.heading)
-        if is_finite and abs(rear_axle.speed) * self._lab.scale <= TOP_SPEED:
-            self._pose, self._posed_at = self._lab.to_map(rear_axle), now
-        else:
-            self.rejected["odometry"] += 1
+    def hear_odometry(self, rear_axle: Pose, now: float, header: Header | None = None) -> None:
+        self.tracker.hear(rear_axle, now, header or Header())
 
     def hear_snapshot(self, snapshot: Snapshot, now: float) -> None:
         self._snapshot, self._snapshot_at = snapshot, now
@@ -75,6 +88,10 @@ class Driver:
         """Another outside vehicle: solid, whether or not the plant shows it."""
         if vehicle.id in self._settings.waypoints:
             self._peers[vehicle.id] = vehicle
+
+    def hear_pedestrians(self, people: Sequence[Vehicle]) -> None:
+        """They count as being there until the next news."""
+        self._people = [p for p in people if math.isfinite(p.x + p.y + p.heading + p.speed)]
 
     def hear_actuation(self, actuation: Actuation, now: float) -> None:
         if actuation.speed is None or 0 <= actuation.speed <= TOP_SPEED:
@@ -85,12 +102,12 @@ class Driver:
     def drive(self, now: float) -> Drive:
         """Call every DRIVE_PERIOD."""
         elapsed, self._drove_at = min(now - self._drove_at, CONTROL_PERIOD), now
-        if now - self._posed_at > self._settings.odometry_timeout:
+        self._course = None
+        if fault := self.tracker.fault(now):
             self.report = None
-            return self._output(0.0, "no odometry")
-        travelled = self._pose.speed * (now - self._posed_at)
-        front = self._pose.ahead(travelled + nose_length(self._settings))
-        me = self.report = self._locate(front)
+            return self._output(0.0, fault)
+        rear_axle = self.tracker.pose(now)
+        me = self.report = self._locate(rear_axle.ahead(nose_length(self._settings)))
         if not me.lane:
             return self._output(0.0, "off the road")
 
@@ -98,15 +115,39 @@ class Driver:
         lane = self._roads.network.lanes[me.lane]
         present = self._roads.way(lane, me.position, me.route, _REACH)
         way = self._roads.way(self._choose_lane(me, lane, around), me.position, me.route, _REACH)
-        self._steering = self._steer(front, way)
-
         wish, state = self._wish(now, way)
-        speed = min(max(wish, self._speed - me.decel * elapsed), self._speed + me.accel * elapsed)
         obstacles = (around.leader(me, present), around.leader(me, way), around.stop_line(me, way))
-        safe = safe_speed(min(way.end, *obstacles) - MARGIN, me.decel)
-        limits = (safe_speed(start, me.decel, ahead.speed_limit) for ahead, start in way.lanes)
-        speed = min(speed, safe if safe > STANDSTILL else 0.0, me.max_speed, *limits)
-        return self._output(speed, state)
+        room = min(way.end, self._room_before_people(me, way), *obstacles)
+        course = self._course = Course(self._settings, way, wish, room, [*self._limits(way)])
+        self._steered = self._pose_to_steer(rear_axle)
+        self._steering = course.steering(self._steered)
+        return self._output(course.speed(self._speed, elapsed), state)
+
+    def advised_path(self) -> list[Pose]:
+        """From the last `drive` on, in the lab's frame. Empty if the vehicle must stop at once."""
+        if self._course is None:
+            return []
+        return [self._lab.from_map(pose) for pose in self._course.path(self._steered)]
+
+    def next_light(self) -> tuple[Connection, float] | None:
+        """As of the last `drive`, with the distance to its stop line in the lab's units."""
+        crossings = self._course.way.crossings if self._course else ()
+        ahead = ((c, line / self._lab.scale) for c, line in crossings if c.signal and line > 0)
+        return next(ahead, None)
+
+    def _pose_to_steer(self, rear_axle: Pose) -> Pose:
+        """Each advised path goes on from the last, level with the vehicle, unless that strays.
+
+        Were it to start from the vehicle, two controllers would correct one error, and swerve.
+        """
+        shift = (rear_axle.place - self._steered.place) / cmath.rect(1.0, self._steered.heading)
+        if self._settings.outside_control == "advice" and abs(shift) < _STRAYED:
+            return self._steered.along_arc(shift.real, self._curvature, rear_axle.speed)
+        return rear_axle
+
+    @property
+    def _curvature(self) -> float:
+        return math.tan(self._steering) / self._settings.outside_wheelbase
 
     def _locate(self, front: Pose) -> Vehicle:
         match = self._locator.locate(front)
@@ -119,19 +160,45 @@ class Driver:
             route=self._locator.route if match else (),
             length=self._settings.outside_length,
             max_speed=self._settings.outside_max_speed,
+            accel=self._settings.outside_accel,
+            decel=self._settings.outside_decel,
             x=front.place.real,
             y=front.place.imag,
             heading=front.heading,
         )
 
     def _surroundings(self, now: float) -> Surroundings:
-        others = {vehicle.id: vehicle for vehicle in self._snapshot.vehicles} | self._peers
+        others = {vehicle.id: vehicle for vehicle in self._snapshot.vehicles}
+        for name, peer in self._peers.items():
+            # Of two outside vehicles that wait for each other, the first by name goes first.
+            waiting = others[name].waiting if name in others and self.name < name else 0.0
+            others[name] = replace(peer, waiting=waiting)
         others.pop(self.name, None)
         age = min(now - self._snapshot_at, NEWS_TIMEOUT)
         lights = self._snapshot.signals if age < NEWS_TIMEOUT else {}  # unknown ones count as red
-        return Surroundings(self._roads, others.values(), lights, age)
+        return Surroundings(self._roads, self._site, others.values(), lights, age)
+
+    def _room_before_people(self, me: Vehicle, way: Way) -> float:
+        lanes, signals = self._roads.network.lanes, self._snapshot.signals
+        stretches = walks(self._people, lanes, self._site.crossings, signals)
+        speed = max(me.speed, self._speed) + me.accel * REACTION_TIME
+        reach = speed * REACTION_TIME + speed**2 / (2 * me.decel) + me.length + MARGIN
+        return room_before(stretches, way, self._settings.outside_width, reach)
+
+    def _limits(self, way: Way) -> Iterator[tuple[float, float]]:
+        for lane, start in way.lanes:
+            signed = self._snapshot.speed_limits.get(lane.id, lane.speed_limit)
+            yield min(signed, dict(lane.class_limits).get(VEHICLE_CLASS, signed)), start
+        decel = self._settings.outside_decel
+        for crossing, line in way.crossings:
+            if line > 0 and (signal := self._roads.network.signals.get(crossing.signal)):
+                # Any faster, and a yellow could find it unable either to stop or to clear.
+                seconds = max(signal.links[crossing.link].yellow - _YELLOW_HEARD_AFTER, 0.5)
+                yield 2 * decel * seconds, line - 2 * decel * seconds**2
 
     def _wish(self, now: float, way: Way) -> tuple[float, str]:
+        if self.is_held:
+            return 0.0, "stopped by an operator"
         if way.end < 2 * MARGIN and len(self._locator.route) == 1:
             return 0.0, "arrived"
         if now - self._snapshot_at >= NEWS_TIMEOUT:
@@ -140,7 +207,7 @@ class Driver:
             return 0.0, "not in the plant"
         if self._expects_actuations and now - self._actuated_at >= NEWS_TIMEOUT:
             return 0.0, "no actuations"
-        if self._actuation.speed is None:
+        if self._actuation.speed is None or now - self._actuated_at >= NEWS_TIMEOUT:
             return math.inf, FREE
         return self._actuation.speed, COMMANDED
 
@@ -156,19 +223,7 @@ class Driver:
         beside = self._roads.edges[lane.edge].get(index, lane)
         return beside if beside is lane or around.has_gap(me, beside) else lane
 
-    def _steer(self, front: Pose, way: Way) -> float:
-        """Stanley's law: move the front bumper along the lane, and toward its centre line."""
-        centre = way.pose_at(0.0).place
-        chord = way.pose_at(max(2.0, 0.4 * front.speed)).place - way.pose_at(-1.0).place
-        direction = cmath.phase(chord)
-        offset = ((centre - front.place) / cmath.rect(1.0, direction)).imag
-        sideways = min(max(offset, -_SIDEWAYS_SPEED), _SIDEWAYS_SPEED)
-        slip = wrapped(direction + math.atan2(sideways, max(front.speed, 3.0)) - front.heading)
-        along, across = math.cos(slip) * nose_length(self._settings), math.sin(slip)
-        angle = math.atan2(across * self._settings.outside_wheelbase, along)
-        return min(max(angle, -FULL_LOCK), FULL_LOCK)
-
     def _output(self, speed: float, state: str) -> Drive:
         self._speed = speed
-        yaw_rate = speed * math.tan(self._steering) / self._settings.outside_wheelbase
-        return Drive(speed / self._lab.scale, self._steering, yaw_rate, state)
+        self.tracker.hear_command(speed, self._curvature, self._drove_at)
+        return Drive(speed / self._lab.scale, self._steering, speed * self._curvature, state)

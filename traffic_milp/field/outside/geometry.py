@@ -23,6 +23,14 @@ class Pose:
     def ahead(self, metres: float) -> "Pose":
         return replace(self, place=self.place + cmath.rect(metres, self.heading))
 
+    def driven(self, speed: float, curvature: float, seconds: float) -> "Pose":
+        """After a short arc, over which its speed changes evenly to `speed`."""
+        return self.along_arc((self.speed + speed) / 2 * seconds, curvature, speed)
+
+    def along_arc(self, metres: float, curvature: float, speed: float) -> "Pose":
+        place = self.place + cmath.rect(metres, self.heading + metres * curvature / 2)
+        return Pose(place, wrapped(self.heading + metres * curvature), speed)
+
 
 @dataclass(frozen=True)
 class Lab:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 
 from traffic_milp.field.outside.roads import Roads, Way
 from traffic_milp.world.network import (
@@ -15,16 +16,21 @@ from traffic_milp.world.network import (
     Lane,
     Link,
 )
+from traffic_milp.world.site import Priority, Site
 from traffic_milp.world.snapshot import STANDSTILL, SignalState, Vehicle
 
 REACTION_TIME = 0.5
 MARGIN = 1.0
 """Metres that are left before whatever the vehicle stops for."""
-ACCEPTED_GAP = 6.0
-"""Seconds that a foe with the right of way must be from its stop line."""
+CRITICAL_HEADWAY = 6.0
+"""Seconds that a foe with the right of way must be from its stop line, at least."""
+YIELDING_TIME = 3.0
+"""At a junction without lights, a foe that has stood this long is taken to be giving way too."""
 
 _NOSE_OVER_LINE = 2.0
 _WALKING_PACE = 2.0
+_SPARE_TIME = 2.0
+_FASTEST_FOE = 30.0
 
 
 def safe_speed(distance: float, decel: float, final_speed: float = 0.0) -> float:
@@ -40,11 +46,12 @@ class Surroundings:
     def __init__(
         self,
         roads: Roads,
+        site: Site,
         others: Iterable[Vehicle],
         signals: Mapping[str, SignalState],
         age: float,
     ) -> None:
-        self._roads, self._signals, self._age = roads, signals, age
+        self._roads, self._site, self._signals, self._age = roads, site, signals, age
         self._on: dict[str, list[Vehicle]] = defaultdict(list)
         for other in others:
             self._on[other.lane].append(other)
@@ -95,46 +102,78 @@ class Surroundings:
             if turn.via:
                 yield from (v for v in self._on[turn.via[0]] if v.position < 2 * v.length)
 
-    def _is_closed(self, me: Vehicle, crossing: Connection, line: float) -> bool:
-        if not crossing.signal:
-            return False
+    def light(self, crossing: Connection) -> str:
+        """Empty if it is not known."""
         state = self._signals.get(crossing.signal)
-        if state is None or not 0 <= crossing.link < min(len(state.lights), len(state.ages)):
-            return line > 0
-        light = state.lights[crossing.link]
+        is_known = state and 0 <= crossing.link < min(len(state.lights), len(state.ages))
+        return state.lights[crossing.link] if state and is_known else ""
+
+    def _is_closed(self, me: Vehicle, crossing: Connection, line: float) -> bool:
+        light = self.light(crossing)
         if line <= 0:  # having overshot the line is no reason to cross on red
             return light == RED and -line < _NOSE_OVER_LINE and me.speed < _WALKING_PACE
+        can_stop = me.speed**2 <= 2 * me.decel * line
+        has_stop_sign = not self._site.stop_signs.isdisjoint(crossing.via)
+        must_halt = light == STOP_THEN_GO if crossing.signal else has_stop_sign
+        if must_halt and line > MARGIN + 2 * STANDSTILL:
+            return True
+        if not crossing.signal:
+            return can_stop and self._must_give_way(me, crossing)
         signal = self._roads.network.signals.get(crossing.signal)
         link = signal.links[crossing.link] if signal else None
-        can_stop = me.speed**2 <= 2 * me.decel * line
         if light == YELLOW and link:
-            seconds_left = link.yellow - state.ages[crossing.link] - self._age
-            return can_stop or line > me.speed * seconds_left
-        if light == STOP_THEN_GO and line > MARGIN + 2 * STANDSTILL:
+            age = self._signals[crossing.signal].ages[crossing.link] + self._age
+            return can_stop or line > me.speed * (link.yellow - age)
+        if not light or light not in GREENS:
             return True
-        if light not in GREENS:
-            return True
-        return can_stop and link is not None and self._must_wait(state, link, light)
+        if link is None:
+            return can_stop and light != PROTECTED and self._must_give_way(me, crossing)
+        return can_stop and self._must_wait(me, crossing, link, light)
 
-    def _must_wait(self, state: SignalState, link: Link, light: str) -> bool:
+    def _must_wait(self, me: Vehicle, crossing: Connection, link: Link, light: str) -> bool:
         """At a green: for foes that are still clearing, and for those that go first."""
         for foe in link.foes:
-            is_green = state.lights[foe] in GREENS
+            is_green = self._signals[crossing.signal].lights[foe] in GREENS
             goes_first = is_green and light != PROTECTED and foe in link.yields_to
-            for connection in self._roads.guarded[state.id, foe]:
+            for connection in self._roads.guarded[crossing.signal, foe]:
                 is_inside = any(self._on[lane] for lane in connection.via)
                 if is_inside and (goes_first or not is_green):
                     return True
-                if goes_first and self._is_coming(self._roads.network.lanes[connection.from_lane]):
+                if goes_first and any(self._coming(connection, self._headway(me, crossing))):
                     return True
         return False
 
-    def _is_coming(self, lane: Lane) -> bool:
-        seconds = ACCEPTED_GAP + self._age
-        return any(
-            other.position + other.speed * seconds + other.length > lane.length
-            for other in self._on[lane.id]
-        )
+    def _must_give_way(self, me: Vehicle, crossing: Connection) -> bool:
+        """By the junction's own priorities: to foes that are crossing, and those that go first."""
+        priority = self._site.priorities.get("".join(crossing.via[-1:]), Priority())
+        for lane in priority.foes & self._roads.ending_with.keys():
+            foe, goes_first = self._roads.ending_with[lane], lane in priority.yields_to
+            # On its earlier internal lanes, a foe that has to yield is waiting for us.
+            if any(self._on[inside] for inside in (foe.via if goes_first else [lane])):
+                return True
+            if goes_first and self.light(foe) != RED:
+                coming = self._coming(foe, self._headway(me, crossing))
+                if any(other.waiting < YIELDING_TIME for other in coming):
+                    return True
+        return False
+
+    def _headway(self, me: Vehicle, crossing: Connection) -> float:
+        """Seconds that `me` needs free of foes. A long or sluggish vehicle needs more."""
+        across = sum(self._roads.network.lanes[lane].length for lane in crossing.via) + me.length
+        clearing = max(math.sqrt(2 * across / me.accel), across / me.max_speed)
+        return max(CRITICAL_HEADWAY, clearing + _SPARE_TIME) + self._age
+
+    def _coming(self, connection: Connection, seconds: float) -> Iterator[Vehicle]:
+        """Those that may take the connection within `seconds`."""
+        lanes = self._roads.network.lanes
+        last = lanes[connection.from_lane]
+        turn = (last.edge, lanes[connection.to_lane].edge)
+        earlier = self._roads.feeders(last, _FASTEST_FOE * seconds - last.length)
+        for lane, start in ((last.id, 0.0), *earlier):
+            for other in self._on[lane]:
+                reach = start + other.position + other.speed * seconds + other.length
+                if reach > last.length and (not other.route or turn in pairwise(other.route)):
+                    yield other
 
 
 def _room_behind(other: Vehicle, lane_start: float, me: Vehicle) -> float:

@@ -48,6 +48,8 @@ class Roads:
         self.arriving: dict[str, list[Connection]] = defaultdict(list)
         self.crossing: dict[str, Connection] = {}
         """Of each internal lane."""
+        self.ending_with: dict[str, Connection] = {}
+        """By its last internal lane, for vehicles of every class."""
         self.guarded: dict[tuple[str, int], list[Connection]] = defaultdict(list)
         """By signal and link, for vehicles of every class."""
         self._shortest = lru_cache(maxsize=256)(self._search)
@@ -57,9 +59,10 @@ class Roads:
                 self.edges[lane.edge][lane.index] = lane
         for each in network.connections:
             self.guarded[each.signal, each.link].append(each)
+            self.arriving[each.to_lane].append(each)
+            self.ending_with.update(dict.fromkeys(each.via[-1:], each))
             if all(VEHICLE_CLASS in lanes[end].allows for end in (each.from_lane, each.to_lane)):
                 self.crossing.update(dict.fromkeys(each.via, each))
-                self.arriving[each.to_lane].append(each)
                 if each.direction in _STRAIGHT_FIRST:
                     self.leaving[each.from_lane].append(each)
 
@@ -128,13 +131,22 @@ class Roads:
             follow(*turn.via, turn.to_lane)
         return Way(tuple(lanes), tuple(crossings), lanes[-1][1] + lanes[-1][0].length)
 
-    def feeders(self, lane: Lane) -> Iterator[tuple[str, float]]:
-        """The lanes just before `lane`, each with where it starts relative to that."""
-        for connection in self.arriving[lane.id]:
-            start = 0.0
-            for earlier in (*reversed(connection.via), connection.from_lane):
-                start -= self.network.lanes[earlier].length
-                yield earlier, start
+    def feeders(self, lane: Lane, reach: float = 0.0) -> Iterator[tuple[str, float]]:
+        """The lanes before `lane`, each with where it starts relative to that.
+
+        They go back over one junction, and over more until `reach` metres are covered.
+        """
+        frontier, seen = [(0.0, lane.id)], {lane.id}
+        while frontier:
+            metres, later = heapq.heappop(frontier)
+            for connection in self.arriving[later]:
+                back = metres
+                for earlier in (*reversed(connection.via), connection.from_lane):
+                    back += self.network.lanes[earlier].length
+                    yield earlier, -back
+                if back < reach and connection.from_lane not in seen:
+                    seen.add(connection.from_lane)
+                    heapq.heappush(frontier, (back, connection.from_lane))
 
     def _turns(self, lane: Lane, edge: str) -> list[Connection]:
         return [c for c in self.leaving[lane.id] if self.network.lanes[c.to_lane].edge == edge]

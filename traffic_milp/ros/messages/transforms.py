@@ -5,13 +5,12 @@ from collections.abc import Iterable
 
 from geometry_msgs.msg import Transform, TransformStamped, Vector3
 
+from traffic_milp.field.outside.tracker import LAB_FRAME
 from traffic_milp.ros.messages.fields import header
 from traffic_milp.ros.messages.planar import quaternion
 from traffic_milp.settings import Settings
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Vehicle
-
-LAB_FRAME = "lab"
 
 
 def fixed_transforms(network: Network, settings: Settings) -> list[TransformStamped]:

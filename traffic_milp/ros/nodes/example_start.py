@@ -1,44 +1,35 @@
-"""`example_NAME`: what a real vehicle has to do, with a bicycle model for a body and no SUMO."""
+"""`example_NAME`: the example vehicle, set down on its first edge with its settings."""
 
-import time
-
-from geometry_msgs.msg import TwistStamped
-from nav_msgs.msg import Odometry
-
-from traffic_milp.field.outside.bicycle import Bicycle, starting_pose
 from traffic_milp.field.outside.roads import Roads
-from traffic_milp.ros.messages.planar import point, quaternion
-from traffic_milp.ros.messages.transforms import LAB_FRAME
+from traffic_milp.field.outside.start import starting_pose
+from traffic_milp.field.outside.tracker import LAB_FRAME
+from traffic_milp.ros.launching.testbed_checks import own_vehicle
 from traffic_milp.ros.names import EXAMPLE_PREFIX
-from traffic_milp.ros.nodes.driver import own_vehicle
+from traffic_milp.ros.nodes.example_vehicle import ExampleVehicle, Options
 from traffic_milp.ros.nodes.snapshots import wait_for_network
 from traffic_milp.ros.process.host import Host
-from traffic_milp.ros.testbed_topics import VehicleTopics
+from traffic_milp.settings import Settings
 
-ODOMETRY_PERIOD = 0.04
+ACCEL_RESERVE, DECEL_RESERVE = 1.15, 1.55
+"""A body can do more than its driver asks of it."""
 
 
 def main(host: Host) -> None:
-    name = own_vehicle(host, EXAMPLE_PREFIX)
-    start = starting_pose(name, Roads(wait_for_network(host)), host.settings)
-    body = Bicycle(start, host.settings, time.monotonic())
-    topics = VehicleTopics.of(name)
-    publisher = topics.odometry.publisher(host.node)
-
-    def obey(velocity: TwistStamped) -> None:
-        body.command(velocity.twist.linear.x, velocity.twist.angular.z, time.monotonic())
-
-    def publish_odometry() -> None:
-        body.advance_to(time.monotonic())
-        odometry = Odometry(child_frame_id=f"{name}/base_link")
-        odometry.header.stamp = host.node.get_clock().now().to_msg()
-        odometry.header.frame_id = LAB_FRAME
-        odometry.pose.pose.position = point(body.pose.place)
-        odometry.pose.pose.orientation = quaternion(body.pose.heading)
-        odometry.twist.twist.linear.x = body.pose.speed
-        odometry.twist.twist.angular.z = body.yaw_rate
-        publisher.publish(odometry)
-
-    topics.velocity.subscribe(host.node, obey, depth=1)
-    host.node.create_timer(ODOMETRY_PERIOD, publish_odometry)
+    name = own_vehicle(host.node.get_name(), EXAMPLE_PREFIX, host.settings)
+    ExampleVehicle(host.node, example_options(name, Roads(wait_for_network(host)), host.settings))
     host.spin()
+
+
+def example_options(name: str, roads: Roads, settings: Settings) -> Options:
+    start, own = starting_pose(name, roads, settings), settings.of_vehicle(name)
+    return Options(
+        name=name,
+        x=start.place.real,
+        y=start.place.imag,
+        yaw=start.heading,
+        wheelbase=own.outside_wheelbase / own.lab_scale,
+        accel=ACCEL_RESERVE * own.outside_accel / own.lab_scale,
+        decel=DECEL_RESERVE * own.outside_decel / own.lab_scale,
+        frame=own.odometry_frame or LAB_FRAME,
+        lag=own.example_lag,
+    )
