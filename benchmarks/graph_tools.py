@@ -1,8 +1,10 @@
 """Starting a graph and watching it from outside, for the benchmarks and the tests."""
 
+import csv
 import json
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,14 +23,15 @@ from traffic_milp.ros import topics
 from traffic_milp.ros.process.dds import confine_to_loopback
 from traffic_milp.ros.process.entry import LAUNCHER_VARIABLE
 
-COMMAND = str(Path(sys.executable).with_name("traffic-milp"))
+COMMAND = shutil.which("traffic-milp", path=Path(sys.executable).parent) or "traffic-milp"
 PATIENCE = 300.0
 """Seconds; long enough for a busy machine, so that it only ever catches a hang."""
 
 
 def free_domain() -> int:
     taken = Path("/proc/net/unix").read_text(errors="replace").split()
-    return random.choice([n for n in range(20, 100) if f"@traffic_milp.domain.{n}" not in taken])
+    used = {name.split(".")[2] for name in taken if name.startswith("@traffic_milp.domain.")}
+    return random.choice([n for n in range(20, 100) if str(n) not in used])
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -39,6 +42,12 @@ def trips(folder: Path) -> list[str]:
     """SUMO's own record of every trip, to the letter."""
     text = (folder / "tripinfo.xml").read_text()
     return text[text.index("<tripinfos") :].splitlines()
+
+
+def decisions(folder: Path) -> list[dict[str, str]]:
+    """The rows of decisions.csv, without the one column that depends on the machine."""
+    with (folder / "decisions.csv").open() as file:
+        return [{**row, "milliseconds": ""} for row in csv.DictReader(file)]
 
 
 def harm(summary: Mapping[str, Any]) -> dict[str, int]:
@@ -101,13 +110,14 @@ class Launch:
 class Probe:
     """A node in this process. `heard[topic]` has every message so far on the topics given."""
 
-    def __init__(self, domain: int, *watched: topics.Topic) -> None:
+    def __init__(self, domain: int, *watched: topics.Topic, namespace: str = "") -> None:
         confine_to_loopback(get_rmw_implementation_identifier())
         self._context = rclpy.Context()
         rclpy.init(args=[], context=self._context, domain_id=domain)
-        self.node = Node("probe", context=self._context)
+        self.node = Node("probe", namespace=namespace, context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+        self._clients: dict[str, Any] = {}
         self.heard: dict[topics.Topic, list[Any]] = {topic: [] for topic in watched}
         for topic, messages in self.heard.items():
             topic.subscribe(self.node, messages.append)
@@ -118,6 +128,15 @@ class Probe:
             if time.monotonic() > deadline:
                 raise TimeoutError(f"the graph did not get there in {seconds:g} s")
             self._executor.spin_once(0.05)
+
+    def call(self, kind: Any, service: str, **fields: Any) -> Any:
+        """A service's response."""
+        if service not in self._clients:
+            self._clients[service] = self.node.create_client(kind, service)
+        self.wait_until(self._clients[service].service_is_ready)
+        response = self._clients[service].call_async(kind.Request(**fields))
+        self.wait_until(response.done)
+        return response.result()
 
     def wait_for_step(self, step: int) -> None:
         """Needs /signals watched, as do `step` and `commanded`."""

@@ -1,6 +1,7 @@
 """Launch arguments, node names, and which processes they lead to. No node is started."""
 
 import ast
+import os
 import subprocess
 import sys
 
@@ -10,7 +11,7 @@ from rclpy.validate_node_name import validate_node_name
 
 from traffic_milp.cli.main import main
 from traffic_milp.errors import InputError
-from traffic_milp.ros.launching.arguments import launch_settings
+from traffic_milp.ros.launching.arguments import launch_settings, read_launch
 from traffic_milp.ros.launching.graph import Graph, describe_graph
 from traffic_milp.ros.launching.process import Process
 from traffic_milp.ros.names import itc_name
@@ -54,7 +55,8 @@ def test_ids_and_settings_reach_a_node_as_they_were_written():
         "with Host(StopRequest()) as host:\n"
         f" print({{name: host.node.get_parameter(name).value for name in {list(given)}}})"
     )
-    command = Process("itc_x", (sys.executable, "-c", read_back), given).command
+    foreign = {"robot_name": "car1", "camera.rate": 30}
+    command = Process("itc_x", (sys.executable, "-c", read_back), given | foreign).command
     output = subprocess.check_output(command, text=True)
     assert ast.literal_eval(output) == given
 
@@ -71,10 +73,16 @@ def test_a_baseline_needs_only_the_bridge():
     ]
 
 
-def test_a_second_plant_moves_to_a_free_domain_unless_it_was_given_one(monkeypatch):
+def test_a_second_plant_moves_to_a_free_domain_unless_it_has_a_namespace_or_a_domain(monkeypatch):
     graph_of()
     with pytest.raises(InputError, match="another graph is running"):
         graph_of()
+    settings, placement = read_launch("decentralized", {"controller": "fixed", "namespace": "b"})
+    describe_graph(settings, placement).release()
+    assert (
+        describe_graph(settings, placement).environment["ROS_DOMAIN_ID"]
+        == os.environ["ROS_DOMAIN_ID"]
+    )
     monkeypatch.delenv("ROS_DOMAIN_ID")
     assert graph_of().environment["ROS_DOMAIN_ID"] != graph_of().environment["ROS_DOMAIN_ID"]
 
@@ -97,6 +105,12 @@ def test_the_graphs_name_wins_over_a_config_file_and_arguments_win_over_both(tmp
         (["decentralized", "scenario:=missing.sumocfg"], "missing.sumocfg"),
         (["decentralized", "nodes:=itc_X"], "matches none of sumo_bridge, onboard, itc_C"),
         (["decentralized", "controller:=no_such:Thing"], "no_such"),
+        (["decentralized", "namespac:=a"], "did you mean 'namespace'"),
+        (["decentralized", "namespace:=lab-1"], "is not a ROS name"),
+        (["decentralized", "record_topics:=/1st"], "is not a ROS name"),
+        (["decentralized", "use_sim_time:=maybe"], "true or false"),
+        (["decentralized", "params_file:=missing.yaml"], "cannot read missing.yaml"),
+        (["decentralized", "setting_changes:=5:C:horizon=4"], "cannot change after step 0"),
         (["centralized", "controller:=actuated"], "runs in the decentralized graph"),
     ],
 )

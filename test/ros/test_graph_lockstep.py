@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import psutil
 import pytest
-from graph_tools import PATIENCE, Launch, Probe, read_summary, trips
+from graph_tools import PATIENCE, Launch, Probe, decisions, read_summary, trips
 
 from traffic_milp.loop import run
 from traffic_milp.ros import topics
@@ -43,7 +43,7 @@ def test_five_itcs_give_the_trips_of_one_process_though_a_node_stalls(tmp_path):
     assert sum(node.startswith("cav_") for node in nodes) >= cavs > 0
     assert addresses == {"127.0.0.1"}
     summary = read_summary(tmp_path / "graph")
-    assert summary["outcomes"] == read_summary(tmp_path / "run")["outcomes"]
+    assert decisions(tmp_path / "graph") == decisions(tmp_path / "run")
     assert summary["rejected_signal_commands"] == summary["rejected_cav_commands"] == {}
 
 

@@ -1,6 +1,5 @@
 """The graph on the wall clock, under faults. Limits are in plant time, which load cannot bend."""
 
-import csv
 import math
 import os
 import shutil
@@ -13,17 +12,12 @@ import pytest
 import ros_faults
 import ros_hosts
 from faulty_controllers import FAULTY_STEP
-from graph_tools import Launch, Probe, harm, read_summary
+from graph_tools import Launch, Probe, decisions, harm, read_summary
 
 from traffic_milp.ros import topics
 from traffic_milp.ros.messages.packing import signals_message, vehicles_message
 from traffic_milp.ros.messages.unpacking import network_from
 from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
-
-
-def decisions(folder):
-    with (folder / "decisions.csv").open() as file:
-        return [row for row in csv.DictReader(file) if row["controller"] == "C"]
 
 
 def test_a_frozen_itc_killed_cavs_and_hostile_commands_do_no_harm(tmp_path):
@@ -44,7 +38,7 @@ def test_a_frozen_itc_killed_cavs_and_hostile_commands_do_no_harm(tmp_path):
     assert {"unknown_id", "non_finite", "out_of_range"} <= set(summary["rejected_cav_commands"])
     assert summary["rejected_actuations"] > 0
 
-    answered = {int(row["step"]) for row in decisions(tmp_path)}
+    answered = {int(row["step"]) for row in decisions(tmp_path) if row["controller"] == "C"}
     silent = next(step for step in range(3, probe.step) if not {step, step + 1} & answered)
     lights = {each.step: each.signals for each in probe.heard[topics.SIGNALS]}
     assert not next(state for state in lights[silent + 2] if state.id == "C").commanded

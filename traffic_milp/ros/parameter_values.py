@@ -15,12 +15,16 @@ TYPO_LIKENESS = 0.85
 def as_parameters(settings: Settings) -> dict[str, Any]:
     """An unset value and an empty list become empty text, which a parameter file can hold."""
     values = settings.model_dump(mode="json")
+    if settings.nodes.startswith("*"):  # `ros2 param load` would take it for an alias of YAML
+        values["nodes"] = f"/{settings.nodes}"
     return {name: "" if value in (None, []) else value for name, value in values.items()}
 
 
 def as_settings(values: Mapping[str, Any]) -> dict[str, Any]:
     """Parameters or launch arguments, ready to be checked. A list may be words in one text."""
     converted = dict(values)
+    if str(values.get("nodes")).startswith("/*"):
+        converted["nodes"] = values["nodes"].removeprefix("/")
     for info in describe_settings():
         value = values.get(info.name)
         if info.name in values and value in (None, "", "null") and info.default is None:

@@ -22,6 +22,7 @@ PER_CONTROLLER = TUNABLE | (
 )
 """The settings in which a run's controllers may differ."""
 
+_DEFAULTS = Settings()
 _FORM = re.compile(r"(\d{1,10}):(.+):(\w+)=([^:]*)")
 
 
@@ -37,11 +38,18 @@ class Change(NamedTuple):
         return f"{self.step}:{self.controller}:{self.name}={self.value}"
 
 
+def as_text(value: object) -> str:
+    """A setting's value, as a change holds it."""
+    if isinstance(value, tuple):
+        return ",".join(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def changes_to(step: int, controller: str, before: Settings, after: Settings) -> list[Change]:
     """Those that take a controller from one set of settings to another."""
     values = ((name, getattr(after, name)) for name in sorted(PER_CONTROLLER))
     return [
-        Change(step, controller, name, str(value).lower() if type(value) is bool else str(value))
+        Change(step, controller, name, as_text(value))
         for name, value in values
         if value != getattr(before, name)
     ]
@@ -53,7 +61,10 @@ def read_changes(texts: Iterable[str]) -> list[Change]:
 
 
 def changed(settings: Settings, changes: Iterable[Change]) -> Settings:
-    values = {change.name: change.value for change in changes}
+    values: dict[str, object] = {}
+    for _, _, name, text in changes:
+        is_list = isinstance(getattr(settings, name), tuple)
+        values[name] = tuple(filter(None, text.split(","))) if is_list else text
     return make_settings({**settings.model_dump(), **values}) if values else settings
 
 
@@ -75,5 +86,5 @@ def _read_change(text: str) -> Change:
         raise InputError(f"setting_changes: {change.name} has one value for the whole run")
     if change.step and change.name not in TUNABLE:
         raise InputError(f"setting_changes: {change.name} cannot change after step 0")
-    make_settings({change.name: change.value})
+    changed(_DEFAULTS, [change])
     return change

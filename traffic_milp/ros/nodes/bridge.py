@@ -99,7 +99,9 @@ class Bridge:
         self._publish(Clock(clock=stamp(now)), tick, *self._snapshot * self._is_first_step)
         if self._waits:
             self._wait_for_replies(tick, *self._snapshot)
-        if self._is_first_step and self._plant_services.wait_at(self._simulation.step):
+        if self._is_first_step and self._plant_services.wait_at(
+            self._simulation.step, self._show_pause
+        ):
             self._pace.restart()
         if self._settings.realtime:
             self._wait_for_the_clock()
@@ -110,6 +112,11 @@ class Bridge:
 
     def close_period(self) -> None:
         self._replies.close_period()
+
+    def _show_pause(self) -> None:
+        """For whoever starts to listen now. Outside vehicles hear nothing, and so they brake."""
+        if not self._mirroring:
+            self._publish(Clock(clock=stamp(self._simulation.time)), *self._snapshot)
 
     def _wait_for_the_clock(self) -> None:
         """Nodes on simulated time stamp their odometry by /clock, so for them it runs smoothly."""

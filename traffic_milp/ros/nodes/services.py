@@ -14,6 +14,7 @@ from traffic_milp.ros import topics
 from traffic_milp.ros.nodes.vehicle_stops import Stops
 from traffic_milp.ros.process.host import Host
 from traffic_milp.settings.load import suggest
+from traffic_milp.world.snapshot import CONTROL_PERIOD
 
 log = logging.getLogger(__name__)
 
@@ -53,15 +54,15 @@ class PlantServices:
     def start_run(self) -> None:
         self.wants_reset, self._next_halt, self._halt = False, 0, 0
 
-    def wait_at(self, step: int) -> bool:
+    def wait_at(self, step: int, meanwhile: Callable[[], None]) -> bool:
         """Return when the plant may go on from that snapshot, and say whether it had to wait."""
 
         def may_go_on() -> bool:
             return self.wants_reset or not self.is_paused or self._halt > step
 
         must_wait = not may_go_on()
-        if must_wait:
-            self._host.spin(until=may_go_on)
+        while must_wait and not self._host.spin(until=may_go_on, seconds=CONTROL_PERIOD):
+            meanwhile()
         if self.wants_reset:
             raise Reset
         self._next_halt = step + 1

@@ -13,6 +13,7 @@ from traffic_milp.settings import Settings
 from traffic_milp.settings.changes import (
     PER_CONTROLLER,
     Change,
+    as_text,
     changed,
     changes_to,
     read_changes,
@@ -110,7 +111,7 @@ class Tuning:
         before = self._wanted.keys()
         self._wanted = {c.name: c.value for c in changes_to(0, self._name, self._used, wanted)}
         for name in before - self._wanted.keys():  # set back before it took effect
-            self._set_by_hand[name] = str(getattr(wanted, name))
+            self._set_by_hand[name] = as_text(getattr(wanted, name))
         self._set_by_hand |= self._wanted
 
     def _report(self) -> None:

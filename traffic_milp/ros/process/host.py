@@ -5,6 +5,7 @@ import math
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -84,11 +85,16 @@ class Host:
         older = {*node.publishers, *node.subscriptions, *node.timers}
         yield
         for subscription in set(node.subscriptions) - older:
+            subscription.callback = lambda _: None  # the executor may have queued messages for it
             node.destroy_subscription(subscription)
         for timer in set(node.timers) - older:
+            timer.callback = lambda: None
             node.destroy_timer(timer)
         for publisher in set(node.publishers) - older:
             node.destroy_publisher(publisher)
+        let_go = threading.Event()  # they live until the executor has come round
+        self.call_soon(let_go.set)
+        self.spin(until=let_go.is_set)
 
     def watch(self, is_urgent: bool = False) -> None:
         """From now on, be killed when frozen: soon in real time, later in lockstep or a start."""

@@ -1,0 +1,37 @@
+"""The run loop needs no more of a plant than its protocol."""
+
+from dataclasses import replace
+
+from traffic_milp.loop import InProcess
+from traffic_milp.settings import Settings
+from traffic_milp.sim.inputs.scenario import read_network
+from traffic_milp.street import Street
+from traffic_milp.world.snapshot import Snapshot, Vehicle
+
+
+class WaitingCar:
+    """One car at a stop line. The run is over when its light is green."""
+
+    def __init__(self, network, way):
+        edges = tuple(network.lanes[lane].edge for lane in (way.from_lane, way.to_lane))
+        place = network.lanes[way.from_lane].length - 1
+        self.car, self.way = Vehicle("car", False, way.from_lane, place, 0.0, edges), way
+        self.time, self.finished, self.lights_at_start = 100.0, False, {}
+
+    def snapshot(self, step, commanded):
+        return Snapshot(step, self.time, (replace(self.car, waiting=step),), commanded)
+
+    def advance(self, lights, actuations):
+        self.time += 0.25
+        self.finished |= lights[self.way.signal][self.way.link] in "Gg" or self.time > 200
+
+
+def test_a_plant_of_ones_own_runs_under_the_controllers_and_cabinets():
+    settings = Settings(controller="max-pressure")
+    network = read_network(settings)
+    first_phase = network.signals["C"].phases[0]
+    way = next(w for w in network.connections if w.signal == "C" and first_phase[w.link] == "r")
+    street = Street(WaitingCar(network, way), network.signals, step_length=0.25)
+    street.run(InProcess(street, network, settings))
+    assert (street.step, street.time) == (1, 101)
+    assert street.cabinets["C"].fallbacks == 0
