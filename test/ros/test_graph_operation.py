@@ -191,7 +191,8 @@ def test_the_run_after_a_reset_is_repeated_in_one_process_by_its_settings(story,
     assert [read_summary(each)["completed"] for each in (story.out, again)] == [False, True]
     assert main(["run", "--config", str(again / "settings.yaml"), "--out", str(tmp_path)]) == 0
     assert trips(again) == trips(tmp_path)
-    assert (rows := decisions(again)) == decisions(tmp_path)
+    rows = decisions(again)
+    assert rows == decisions(tmp_path)
     assert [row["objective"] for row in rows] == ["7.0"] * 6 + ["0.25"] * 34
     at_the_stop = next(row for row in rows if row["slack"] == "3.0")
     assert (at_the_stop["schedule_objective"], at_the_stop["schedule_bound"]) == ("9.0", "7.0")

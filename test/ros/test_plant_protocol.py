@@ -29,9 +29,12 @@ class WaitingCar:
 def test_a_plant_of_ones_own_runs_under_the_controllers_and_cabinets():
     settings = Settings(controller="max-pressure")
     network = read_network(settings)
-    first_phase = network.signals["C"].phases[0]
-    way = next(w for w in network.connections if w.signal == "C" and first_phase[w.link] == "r")
+    signal = network.signals["C"]
+    greens = {link for link, light in enumerate(signal.phases[0]) if light == "G"}
+    way = next(
+        w for w in network.connections if w.signal == "C" and signal.links[w.link].foes & greens
+    )
     street = Street(WaitingCar(network, way), network.signals, step_length=0.25)
     street.run(InProcess(street, network, settings))
-    assert (street.step, street.time) == (1, 101)
+    assert (street.step, street.time) == (9, 109)  # its foes' 5 s of green and 3 s of yellow first
     assert street.cabinets["C"].fallbacks == 0

@@ -17,9 +17,7 @@ _SHARED = {
     *("sensing_range", "control_zone"),
     *("export_step", "export_count", "export_format"),
 }
-PER_CONTROLLER = TUNABLE | (
-    {*ControlSettings.model_fields, *FormulationSettings.model_fields} - _SHARED
-)
+PER_CONTROLLER = {*ControlSettings.model_fields, *FormulationSettings.model_fields} - _SHARED
 """The settings in which a run's controllers may differ."""
 
 _DEFAULTS = Settings()
