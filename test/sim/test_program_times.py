@@ -139,6 +139,27 @@ def test_a_lengthened_yellow_spares_drivers_their_emergency_stops(tmp_path):
     assert lengthened["emergency_stops"] + lengthened["emergency_braking"] == 0
 
 
+def test_a_long_protected_turn_keeps_its_yellow_until_its_waiting_point(tmp_path, caplog):
+    # It is 5 m short of the point when 3 s of yellow have passed.
+    turner = (
+        '<vType id="t" sigma="0" speedDev="0"/><trip id="a" type="t" depart="36" from="in0" '
+        'to="out1" departPos="-46.2" departSpeed="max"/>'
+    )
+    wide = ("--default.junctions.radius", "40", "--junctions.limit-turn-speed", "-1")
+    (tmp_path / "t.con.xml").write_text(
+        '<connections><connection from="in0" to="out1" fromLane="0" toLane="0" contPos="42"/>'
+        '<connection from="in0" to="out2" fromLane="0" toLane="0"/>'
+        '<connection from="in0" to="out3" fromLane="0" toLane="0"/></connections>'
+    )
+    turns = [("rrGrrrrrGrrr", 40), ("rryrrrrryrrr", 3)]
+    stages = [*turns, (EW, 5), (EW_ENDS, 3), (NS, 5), (NS_ENDS, 3)]
+    settings = star(tmp_path, *wide, "-x", "t.con.xml", routes=turner, additional=program(*stages))
+    settings = changed(settings, controller="fixed")
+    assert run(changed(settings, yellow=3))["metrics"]["emergency_braking"] > 0
+    assert run(settings)["metrics"]["emergency_braking"] == 0
+    assert "yellow is lengthened: 'J' link 2" in caplog.text
+
+
 def test_the_green_of_a_saved_state_ends_with_its_yellow(tmp_path):
     settings = star(tmp_path, routes=CARS.replace('"in0"', '"in3"').replace('"out2"', '"out1"'))
     state = tmp_path / "state.xml"

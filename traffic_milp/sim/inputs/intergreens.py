@@ -7,7 +7,7 @@ from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.program_times import Gap, ProgramTimes
 from traffic_milp.sim.inputs.programs import Program
 from traffic_milp.sim.inputs.roads import Wiring
-from traffic_milp.world.network import Link
+from traffic_milp.world.network import PROTECTED, Link
 
 SHORTEST_YELLOW = 3.0
 REACTION_TIME = 0.5
@@ -15,6 +15,8 @@ COMFORTABLE_BRAKING = 3.0
 FIRM_BRAKING = 4.5
 WALKING_SPEED = 1.2
 CROSSING_GREEN = 5.0
+FAR_INSIDE = 2.0
+"""Seconds from the stop line to a waiting point. Ordinary junctions have less."""
 
 LONGEST_YELLOW = 8.0
 """A longer one spans another phase, and counts only if the link has no shorter one."""
@@ -32,7 +34,7 @@ def timed_links(
     all_reds = _all_reds(wirings, gaps)
     yellows = _yellows(wirings, times, settings)
     if not settings.yellow:
-        yellows = _lengthened(yellows, wirings)
+        yellows = _lengthened(yellows, wirings) | long_turn_yellows(wirings, program, settings)
     links = []
     for index, wiring in enumerate(wirings):
         yellow = all_red = min_green = 0.0
@@ -59,6 +61,25 @@ def has_short_yellow(wirings: Sequence[Wiring], program: Program, settings: Sett
     """Whether the program's yellow, or the user's, can catch a driver who can no longer stop."""
     yellows = _yellows(wirings, ProgramTimes(program), settings)
     return any(yellow < _time_to_line(wirings[index]) for index, yellow in yellows.items())
+
+
+def long_turn_yellows(
+    wirings: Sequence[Wiring], program: Program, settings: Settings
+) -> dict[int, float]:
+    """Longer yellows for the protected turns that cannot pass their waiting point in time.
+
+    A turner that is still short of that point when its light turns red must suddenly give way.
+    """
+    if settings.yellow:
+        return {}
+    longer, yellows = {}, _yellows(wirings, ProgramTimes(program), settings)
+    for index, yellow in _lengthened(yellows, wirings).items():
+        wiring = wirings[index]
+        needed = min(round(_time_to_line(wiring) + wiring.to_waiting_point), LONGEST_YELLOW)
+        is_protected = any(stage.lights[index] == PROTECTED for stage in program.stages)
+        if is_protected and wiring.to_waiting_point >= FAR_INSIDE and needed > yellow:
+            longer[index] = float(needed)
+    return longer
 
 
 def _yellows(

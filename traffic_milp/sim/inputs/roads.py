@@ -34,6 +34,8 @@ class Wiring:
     """The highest speed limit before the stop line, those of signs and single classes included."""
     inner_speed: float = math.inf
     """The lowest speed limit just past it."""
+    to_waiting_point: float = 0.0
+    """Seconds at that limit to where a turn waits inside the junction, if it has such a point."""
     heading: float = 0.0
     """Of traffic at the stop line, or of a crossing, in radians."""
     turns: bool = False
@@ -240,6 +242,9 @@ def _wire_link(wiring: Wiring, net: Any, way: Any) -> None:
         wiring.edge = way.getFrom().getID()
         inside = net.getLane(way.getViaLaneID()) if way.getViaLaneID() else way.getToLane()
         wiring.inner_speed = min(wiring.inner_speed, inside.getSpeed())
+        if len(list(_parts(net, way))) > 1 and inside.getSpeed() > 0:
+            seconds = inside.getLength() / inside.getSpeed()
+            wiring.to_waiting_point = max(wiring.to_waiting_point, seconds)
 
 
 def _heading(start: Point, end: Point) -> float:

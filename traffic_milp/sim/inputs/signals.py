@@ -8,7 +8,7 @@ from statistics import fmean
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.config import seconds
-from traffic_milp.sim.inputs.intergreens import has_short_yellow, timed_links
+from traffic_milp.sim.inputs.intergreens import has_short_yellow, long_turn_yellows, timed_links
 from traffic_milp.sim.inputs.phases import (
     derived_phases,
     never_green,
@@ -39,6 +39,8 @@ class SignalSurvey:
     """The links that their program never serves, and that got a phase."""
     unsafe_turns: dict[str, list[int]] = field(default_factory=dict)
     """The links that lost their permissive green."""
+    long_turns: dict[str, list[int]] = field(default_factory=dict)
+    """The links whose yellow was lengthened to reach their waiting point."""
     short_yellows: list[str] = field(default_factory=list)
     """The signals with a yellow too short to stop in."""
     warnings: tuple[str, ...] = ()
@@ -107,6 +109,8 @@ def _add_signal(
     if unsafe := waiting_points.unsafe_turns(name, wirings, greens):
         survey.unsafe_turns[name] = unsafe
         greens = protected_only(greens, unsafe)
+    if long_turns := long_turn_yellows(wirings, program, settings):
+        survey.long_turns[name] = list(long_turns)
     if has_short_yellow(wirings, program, settings):
         survey.short_yellows.append(name)
     phases = tuple(greens)
@@ -145,16 +149,18 @@ def _warnings(survey: SignalSurvey, roads: Roads, settings: Settings) -> Iterato
         links = ", ".join("{} ({} to {})".format(each, *wirings[each].ways[0]) for each in unserved)
         remedy = "" if is_native else "; a phase is added for each"
         yield f"the program of signal {name!r} never serves link {links}{remedy}"
-    if survey.unsafe_turns and not is_native:
-        turns = "; ".join(
-            f"{name!r} link {str(each)[1:-1]}" for name, each in survey.unsafe_turns.items()
-        )
-        yield f"these turns would wait in oncoming lanes, so they run protected only: {turns}"
+    for turns, change in (
+        (survey.unsafe_turns, "would wait in oncoming lanes, so they run protected only"),
+        (survey.long_turns, "lead far into their junction, so their yellow is lengthened"),
+    ):
+        if turns and not is_native:
+            links = "; ".join(f"{name!r} link {_names(each)}" for name, each in turns.items())
+            yield f"these turns {change}: {links}"
     if survey.short_yellows:
         remedy = "see" if settings.yellow or is_native else "it is lengthened, unless you give"
         names = _names(survey.short_yellows)
         yield f"signal {names} has a yellow too short to stop in; {remedy} --yellow"
 
 
-def _names(signals: Iterable[str]) -> str:
-    return ", ".join(map(repr, signals))
+def _names(ids: Iterable[str | int]) -> str:
+    return ", ".join(map(repr, ids))

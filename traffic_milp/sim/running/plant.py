@@ -16,11 +16,7 @@ from traffic_milp.sim.running.calls import CallSensor
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.departures import Departures
 from traffic_milp.sim.running.engine import Engine
-from traffic_milp.sim.running.sensors import (
-    LightSensor,
-    SpeedLimitSensor,
-    VehicleSensor,
-)
+from traffic_milp.sim.running.sensors import LightSensor, SpeedLimitSensor, VehicleSensor
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.network import PROTECTED, RED
 from traffic_milp.world.snapshot import SignalState, Snapshot
