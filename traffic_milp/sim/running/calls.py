@@ -8,7 +8,7 @@ from typing import Any
 from traffic_milp.sim.inputs.roads import SignalLayout
 from traffic_milp.world.network import Connection, Network
 
-AT_THE_JUNCTION = 4.0
+AT_THE_JUNCTION = 8.0
 """Metres from a stop line within which somebody who walks along the road waits for its light."""
 LONGEST_BRAKING = 150.0
 """Metres past a vehicle's first edge beyond which no red light keeps it from departing."""
