@@ -99,7 +99,8 @@ def measure(
         "odometry's age, s": age,
         **judge(out, settings, lapped_until, str(sim_time).lower() == "true"),
         "why it braked": reason,
-        **harm(read_summary(out)),
+        **harm(summary := read_summary(out)),
+        "missed deadlines": summary["missed_deadlines"],
     }
 
 

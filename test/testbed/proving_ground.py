@@ -49,6 +49,7 @@ class Body(Bicycle):
     def obey(self, driver, drive, now):
         if self.settings.outside_control == "cmd_vel":
             self.command(drive.speed, drive.yaw_rate, now)
+            self.steer(drive.steering)
         elif round(now / DRIVE_PERIOD) % 2:
             path = enumerate(driver.advised_path())
             self.follow([(now + index * PATH_STEP, pose.place) for index, pose in path], now)
@@ -74,7 +75,7 @@ def drive_outside(simulation, cut=lambda link, time: False):
         for name, signals in signals_by_controller(network, settings).items()
     }
     body = Body(network, settings, simulation.time)
-    driver = Driver("car", network, settings, bool(controllers), read_site(settings))
+    driver = Driver("car", network, settings, bool(controllers), read_site(settings, network))
     mirror, fleet = Mirror(simulation.plant.api, network, settings), Fleet()
     decisions, state = {}, ""
     while not simulation.finished:

@@ -63,8 +63,8 @@ def test_without_lights_it_waits_for_those_that_go_first_and_for_no_others(
 
 
 @pytest.mark.parametrize("kind", ["priority_stop", "allway_stop"])
-def test_it_halts_at_a_stop_sign_and_is_not_locked_by_those_that_wait_for_it(tmp_path, kind):
-    others = "".join(stream(f"in{arm}", f"out{(arm + 2) % 4}", end=1) for arm in (0, 2, 3))
+def test_it_halts_at_a_stop_sign_and_gets_its_turn_at_an_all_way_stop(tmp_path, kind):
+    others = "".join(stream(f"in{arm}", f"out{(arm + 2) % 4}", end=70) for arm in (0, 2, 3))
     town = star(tmp_path, kind=kind, routes=others if kind == "allway_stop" else "", config=CONFIG)
     moments = run(town, "in1,out3")
     assert min(m.car.speed for m in moments[10:] if m.car.lane == "in1_0") < 1
@@ -100,6 +100,15 @@ def test_people_on_the_pavement_or_at_a_red_do_not_hold_it(tmp_path):
     )
     assert any(person.speed < 0.1 for person in moments[20].people)
     assert min(m.car.speed for m in moments[8:22]) > 13
+
+
+def test_sumo_inserts_nobody_where_the_proxy_appears_in_the_same_step(tmp_path):
+    other = '<trip id="other" from="in1" to="out3" depart="0" departPos="9" departSpeed="max"/>'
+    moments = run(
+        star(tmp_path, kind="priority", routes=other, config=CONFIG), "in1,out3", duration=9
+    )
+    assert [vehicle.id for vehicle in moments[-1].snapshot.vehicles] == ["car", "other"]
+    assert moments[-1].car.speed > 10
 
 
 LORRY = [

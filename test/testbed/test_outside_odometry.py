@@ -3,15 +3,17 @@
 import math
 
 import pytest
-from crossroads_trial import Trial
+from crossroads_trial import STOP_LINE, Trial
 
 from traffic_milp.field.outside.driver import COMMANDED
 from traffic_milp.field.outside.geometry import Pose
+from traffic_milp.field.outside.stamps import SmoothedClock
 from traffic_milp.field.outside.tracker import Header
 
 HEADERS = {
     "shared clock": Header,
     "motion capture": lambda stamp: Header(stamp, has_speed=False),
+    "a clock that ticks twice a second": lambda stamp: Header(math.floor(2 * stamp + 1e-6) / 2),
     "no stamp": lambda stamp: Header(),
     "a clock an hour behind": lambda stamp: Header(stamp - 3600),
     "a fast clock 2 s ahead": lambda stamp: Header(stamp * 1.0005 + 2),
@@ -55,6 +57,21 @@ def test_when_odometry_falls_a_second_behind_it_brakes_says_why_and_recovers(kin
     assert (trial.drive.state, trial.car) == ("odometry is 1.0 s old", None)
     trial.body.lag = 0.2
     assert trial.run(4).body.speed > 5
+
+
+@pytest.mark.parametrize("metres", [-12, -4, 4])
+def test_it_keeps_its_lane_while_it_brakes_without_odometry_in_a_turn(metres):
+    trial = lagging(0.4)
+    trial.run(30, until=lambda: trial.body.front.real > STOP_LINE + metres)
+    trial.cut = "odometry"
+    assert (trial.run(5).drive.state, round(trial.body.speed, 2)) == ("no odometry", 0)
+    assert trial.widest_offset() < 1.6
+
+
+def test_a_stall_of_the_simulated_clock_is_bridged_but_a_pause_is_not():
+    clock = SmoothedClock()
+    heard = [(5.0, 100.0), (5.0, 100.4), (5.6, 100.6), (5.6, 101.5), (5.6, 103.0)]
+    assert [clock.reading(*each) for each in heard] == pytest.approx([5, 5.4, 5.6, 6.5, 5.6])
 
 
 def test_a_backlog_is_never_taken_for_another_clock():

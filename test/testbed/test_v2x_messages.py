@@ -32,7 +32,8 @@ needs_tshark = pytest.mark.skipif(
 
 
 def roadside_of(settings, has_cabinets=True):
-    return Roadside(read_network(settings), read_site(settings), settings, has_cabinets)
+    network = read_network(settings)
+    return Roadside(network, read_site(settings, network), settings, has_cabinets)
 
 
 def decoded(folder, messages):

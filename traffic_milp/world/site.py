@@ -30,6 +30,8 @@ class Site:
     """By the connection's last internal lane."""
     stop_signs: frozenset[str] = frozenset()
     """The first internal lane of each connection that has one."""
+    all_way_stops: frozenset[str] = frozenset()
+    """Those of them at which vehicles take turns."""
     crossings: Mapping[str, Crossing] = field(default_factory=dict)
     """By lane."""
     projection: str = ""

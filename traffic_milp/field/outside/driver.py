@@ -4,7 +4,7 @@ import cmath
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from traffic_milp.field.on_board import TOP_SPEED
 from traffic_milp.field.outside.course import Course
@@ -18,7 +18,7 @@ from traffic_milp.settings import Settings
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.network import Connection, Lane, Network
 from traffic_milp.world.site import Site
-from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot, Vehicle
+from traffic_milp.world.snapshot import CONTROL_PERIOD, STANDSTILL, Snapshot, Vehicle
 
 DRIVE_PERIOD = 0.05
 NEWS_TIMEOUT = 1.5 * CONTROL_PERIOD
@@ -28,6 +28,8 @@ COMMANDED, FREE = "commanded", "driving itself"
 
 _REACH = 250.0
 _STRAYED = 3.0
+_UNDER_WAY = 2.0
+"""Metres a second. Below this, a vehicle that drives off keeps its turn at a stop sign."""
 _YELLOW_HEARD_AFTER = 1.3
 """Seconds of a yellow that may have passed before the vehicle brakes for it."""
 
@@ -74,6 +76,7 @@ class Driver:
         self._actuation, self._actuated_at = Actuation(name), -math.inf
         self._peers: dict[str, Vehicle] = {}
         self._people: Sequence[Vehicle] = ()
+        self._waiting = 0.0
         self._course: Course | None = None
         self._steered = Pose(complex(math.inf), 0.0)
         self._speed, self._steering, self._drove_at = 0.0, 0.0, -math.inf
@@ -102,26 +105,13 @@ class Driver:
     def drive(self, now: float) -> Drive:
         """Call every DRIVE_PERIOD."""
         elapsed, self._drove_at = min(now - self._drove_at, CONTROL_PERIOD), now
-        self._course = None
-        if fault := self.tracker.fault(now):
-            self.report = None
+        self._course, fault = None, self.tracker.fault(now)
+        # Without sound odometry it still steers as it brakes, or it would leave its lane in a turn.
+        speed, state = self._follow_road(now, elapsed) if self.tracker.can_reckon(now) else (0, "")
+        if fault:
+            self.report, self._course = None, None
             return self._output(0.0, fault)
-        rear_axle = self.tracker.pose(now)
-        me = self.report = self._locate(rear_axle.ahead(nose_length(self._settings)))
-        if not me.lane:
-            return self._output(0.0, "off the road")
-
-        around = self._surroundings(now)
-        lane = self._roads.network.lanes[me.lane]
-        present = self._roads.way(lane, me.position, me.route, _REACH)
-        way = self._roads.way(self._choose_lane(me, lane, around), me.position, me.route, _REACH)
-        wish, state = self._wish(now, way)
-        obstacles = (around.leader(me, present), around.leader(me, way), around.stop_line(me, way))
-        room = min(way.end, self._room_before_people(me, way), *obstacles)
-        course = self._course = Course(self._settings, way, wish, room, [*self._limits(way)])
-        self._steered = self._pose_to_steer(rear_axle)
-        self._steering = course.steering(self._steered)
-        return self._output(course.speed(self._speed, elapsed), state)
+        return self._output(speed, state)
 
     def advised_path(self) -> list[Pose]:
         """From the last `drive` on, in the lab's frame. Empty if the vehicle must stop at once."""
@@ -134,6 +124,29 @@ class Driver:
         crossings = self._course.way.crossings if self._course else ()
         ahead = ((c, line / self._lab.scale) for c, line in crossings if c.signal and line > 0)
         return next(ahead, None)
+
+    def _follow_road(self, now: float, elapsed: float) -> tuple[float, str]:
+        """Sets the report, the course and the steering. Gives the speed and the state."""
+        rear_axle = self.tracker.pose(now)
+        if rear_axle.speed < STANDSTILL:
+            self._waiting += elapsed
+        elif rear_axle.speed > _UNDER_WAY:
+            self._waiting = 0.0
+        me = self.report = self._locate(rear_axle.ahead(nose_length(self._settings)))
+        if not me.lane:
+            return 0.0, "off the road"
+
+        around = self._surroundings(now)
+        lane = self._roads.network.lanes[me.lane]
+        present = self._roads.way(lane, me.position, me.route, _REACH)
+        way = self._roads.way(self._choose_lane(me, lane, around), me.position, me.route, _REACH)
+        wish, state = self._wish(now, way)
+        obstacles = (around.leader(me, present), around.leader(me, way), around.stop_line(me, way))
+        room = min(way.end, self._room_before_people(me, way), *obstacles)
+        course = self._course = Course(self._settings, way, wish, room, [*self._limits(way)])
+        self._steered = self._pose_to_steer(rear_axle)
+        self._steering = course.steering(self._steered)
+        return course.speed(self._speed, elapsed), state
 
     def _pose_to_steer(self, rear_axle: Pose) -> Pose:
         """Each advised path goes on from the last, level with the vehicle, unless that strays.
@@ -158,6 +171,7 @@ class Driver:
             position=match[1] if match else 0.0,
             speed=max(front.speed, 0.0),
             route=self._locator.route if match else (),
+            waiting=self._waiting,
             length=self._settings.outside_length,
             max_speed=self._settings.outside_max_speed,
             accel=self._settings.outside_accel,
@@ -168,15 +182,11 @@ class Driver:
         )
 
     def _surroundings(self, now: float) -> Surroundings:
-        others = {vehicle.id: vehicle for vehicle in self._snapshot.vehicles}
-        for name, peer in self._peers.items():
-            # Of two outside vehicles that wait for each other, the first by name goes first.
-            waiting = others[name].waiting if name in others and self.name < name else 0.0
-            others[name] = replace(peer, waiting=waiting)
+        others = {vehicle.id: vehicle for vehicle in self._snapshot.vehicles} | self._peers
         others.pop(self.name, None)
         age = min(now - self._snapshot_at, NEWS_TIMEOUT)
         lights = self._snapshot.signals if age < NEWS_TIMEOUT else {}  # unknown ones count as red
-        return Surroundings(self._roads, self._site, others.values(), lights, age)
+        return Surroundings(self._roads, self._site, others.values(), self._peers, lights, age)
 
     def _room_before_people(self, me: Vehicle, way: Way) -> float:
         lanes, signals = self._roads.network.lanes, self._snapshot.signals

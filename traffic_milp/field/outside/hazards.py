@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from traffic_milp.field.outside.roads import Roads, Way
@@ -41,17 +41,22 @@ def safe_speed(distance: float, decel: float, final_speed: float = 0.0) -> float
 
 
 class Surroundings:
-    """The other vehicles and the lights as they were last heard of, `age` seconds ago."""
+    """The other vehicles and the lights as they were last heard of, `age` seconds ago.
+
+    `peers` names the outside vehicles among them.
+    """
 
     def __init__(
         self,
         roads: Roads,
         site: Site,
         others: Iterable[Vehicle],
+        peers: Container[str],
         signals: Mapping[str, SignalState],
         age: float,
     ) -> None:
         self._roads, self._site, self._signals, self._age = roads, site, signals, age
+        self._peers = peers
         self._on: dict[str, list[Vehicle]] = defaultdict(list)
         for other in others:
             self._on[other.lane].append(other)
@@ -146,16 +151,26 @@ class Surroundings:
     def _must_give_way(self, me: Vehicle, crossing: Connection) -> bool:
         """By the junction's own priorities: to foes that are crossing, and those that go first."""
         priority = self._site.priorities.get("".join(crossing.via[-1:]), Priority())
+        is_all_way = not self._site.all_way_stops.isdisjoint(crossing.via)
         for lane in priority.foes & self._roads.ending_with.keys():
             foe, goes_first = self._roads.ending_with[lane], lane in priority.yields_to
             # On its earlier internal lanes, a foe that has to yield is waiting for us.
             if any(self._on[inside] for inside in (foe.via if goes_first else [lane])):
                 return True
-            if goes_first and self.light(foe) != RED:
+            if (goes_first or is_all_way) and self.light(foe) != RED:
                 coming = self._coming(foe, self._headway(me, crossing))
-                if any(other.waiting < YIELDING_TIME for other in coming):
+                if any(self._has_its_turn(other, me, is_all_way) for other in coming):
                     return True
         return False
+
+    def _has_its_turn(self, other: Vehicle, me: Vehicle, is_all_way: bool) -> bool:
+        """At an all-way stop the first to come goes first. Outside vehicles go by name."""
+        is_peer = other.id in self._peers
+        if is_peer and other.id < me.id:
+            return True
+        if is_all_way:
+            return not is_peer and other.waiting > me.waiting
+        return other.waiting < YIELDING_TIME
 
     def _headway(self, me: Vehicle, crossing: Connection) -> float:
         """Seconds that `me` needs free of foes. A long or sluggish vehicle needs more."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from traffic_milp.field.outside.roads import Way
+from traffic_milp.field.outside.roads import VEHICLE_CLASS, Way
 from traffic_milp.world.network import RED, Lane
 from traffic_milp.world.site import Crossing
 from traffic_milp.world.snapshot import SignalState, Vehicle
@@ -34,7 +34,7 @@ def walks(
     for person in people:
         place, metres = complex(person.x, person.y), max(person.speed, WALKING_SPEED) * LOOK_AHEAD
         lane, following = lanes.get(person.lane), f"{''.join(person.route[:1])}_0"
-        if person.lane in crossings or lane is None or lane.allows != {"pedestrian"}:
+        if person.lane in crossings or lane is None or VEHICLE_CLASS in lane.allows:
             yield place, place + cmath.rect(metres, person.heading)
         elif following in crossings and not _is_red(crossings[following], signals):
             ends = (complex(*lanes[following].shape[end]) for end in (0, -1))

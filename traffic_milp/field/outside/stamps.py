@@ -1,6 +1,7 @@
 """How old odometry is, by its stamp, even if the vehicle's clock is not the driver's."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 SAME_CLOCK = 10.0
@@ -11,6 +12,22 @@ DRIFT = 1e-3
 """Seconds that a vehicle's own clock may lose in each second."""
 RESTART = 1.0
 """Stamps that go back further than this come from a clock that was set back."""
+LONGEST_STALL = 1.0
+"""Seconds for which a simulated clock that stands still is taken to be merely late."""
+
+
+class SmoothedClock:
+    """A clock that comes in messages, and stalls whenever its publisher or its reader is busy."""
+
+    def __init__(self) -> None:
+        self._offsets: deque[tuple[float, float]] = deque()
+
+    def reading(self, heard: float, now: float) -> float:
+        """What it would show without the stall, if it shows `heard`."""
+        self._offsets.append((now, now - heard))
+        while now - self._offsets[0][0] > LONGEST_STALL:
+            self._offsets.popleft()
+        return now - min(offset for _, offset in self._offsets)
 
 
 class Stamps:
@@ -27,6 +44,10 @@ class Stamps:
     def is_new(self, stamp: float) -> bool:
         """A tracker that has lost its vehicle repeats a stamp, and a network may swap two."""
         return not 0 <= self._newest - stamp < RESTART
+
+    def has_stalled_at(self, stamp: float, now: float) -> bool:
+        """Whether this is the newest stamp again, and came soon after it."""
+        return stamp == self._newest and now - self._heard_at < LONGEST_STALL
 
     def age(self, stamp: float, now: float, clocks: Sequence[float]) -> float:
         """`clocks` has the time now on each clock that the vehicle may share with the driver."""

@@ -15,6 +15,7 @@ from traffic_milp.settings import Settings
 MAP_FRAME, LAB_FRAME = "map", "lab"
 SPEED_BASELINE = 0.2
 """Seconds between the two poses that give a speed, where the vehicle sends none."""
+LONGEST_RECKONING = 5.0
 
 _USUAL_FRAMES = ("odom", LAB_FRAME)
 _COMMANDS_KEPT = 200
@@ -46,6 +47,7 @@ class Tracker:
         self._lab = Lab.of(settings)
         self._response = ResponseTimer(settings.odometry_max_age)
         self._is_timed = False
+        self._last_place: complex | None = None
         self._fixes: deque[tuple[float, Pose]] = deque()
         self._heard_at, self._odometry_at = -math.inf, -math.inf
         self._complaint, self._complained_at = "", -math.inf
@@ -59,12 +61,14 @@ class Tracker:
         if not (is_finite and abs(pose.speed) * self._lab.scale <= TOP_SPEED):
             self._rejected["odometry"] += 1
             return
-        if header.stamp is not None and not self.stamps.is_new(header.stamp):
+        has_moved, self._last_place = pose.place != self._last_place, pose.place
+        if header.stamp is None or self.stamps.is_new(header.stamp):
+            self.age, self._is_timed = self._age_of(header, now)
+        elif not (has_moved and self.stamps.has_stalled_at(header.stamp, now)):
             self._rejected["repeated_odometry"] += 1
             return
         if header.has_speed:
             self._odometry_at = now
-        self.age, self._is_timed = self._age_of(header, now)
         on_map = self._on_map(pose, header.frame)
         complaints = {}
         if on_map is None:
@@ -95,8 +99,11 @@ class Tracker:
             return f"odometry shows no start within {self._settings.odometry_max_age:g} s"
         return ""
 
+    def can_reckon(self, now: float) -> bool:
+        """Whether `pose` may be called. It is good for steering to a stop, even after a fault."""
+        return now - self._heard_at < LONGEST_RECKONING
+
     def pose(self, now: float) -> Pose:
-        """Only while there is no fault."""
         time, pose = self._fixes[-1]
         accel, decel = self._settings.outside_accel, self._settings.outside_decel
         ends = [*(start for start, _, _ in self._commands), now][1:]

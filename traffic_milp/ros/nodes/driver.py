@@ -15,6 +15,7 @@ from traffic_milp.control.factory import signals_by_controller
 from traffic_milp.field.outside.course import PATH_SECONDS
 from traffic_milp.field.outside.driver import COMMANDED, DRIVE_PERIOD, FREE, Drive, Driver
 from traffic_milp.field.outside.geometry import Pose
+from traffic_milp.field.outside.stamps import SmoothedClock
 from traffic_milp.field.outside.tracker import Header
 from traffic_milp.ros import topics
 from traffic_milp.ros.launching.testbed_checks import own_vehicle
@@ -56,10 +57,12 @@ class DriverNode:
     def __init__(self, host: Host, name: str, network: Network) -> None:
         self._last = Drive(0.0, 0.0, 0.0, "starting")
         self._logged = ""
+        self._ros_clock = SmoothedClock()
         self._node, self._network = host.node, network
         self._takes_advice = host.settings.of_vehicle(name).outside_control == "advice"
         commanded = bool(signals_by_controller(network, host.settings))
-        self._driver = Driver(name, network, host.settings, commanded, read_site(host.settings))
+        site = read_site(host.settings, network)
+        self._driver = Driver(name, network, host.settings, commanded, site)
         self._advice = Advice(host.node, self._driver)
         own = VehicleTopics.of(name)
         self._velocity = own.velocity.publisher(host.node)
@@ -114,7 +117,8 @@ class DriverNode:
         return self._ros_time() if reading is None else min(max(reading, 0.0), LAST_STAMP)
 
     def _ros_time(self) -> float:
-        return float(self._node.get_clock().now().nanoseconds * 1e-9)
+        heard = self._node.get_clock().now().nanoseconds * 1e-9
+        return self._ros_clock.reading(heard, time.monotonic())
 
     def _on_odometry(self, odometry: Odometry) -> None:
         pose = PoseStamped(header=odometry.header, pose=odometry.pose.pose)

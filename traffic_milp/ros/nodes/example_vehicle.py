@@ -22,6 +22,7 @@ from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined]
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from std_msgs.msg import Float64
 
 ODOMETRY_PERIOD = 0.04
 COMMAND_TIMEOUT = 0.5
@@ -67,6 +68,11 @@ class Bicycle:
             if speed > 0:
                 self._wanted_steering = math.atan(yaw_rate * self._options.wheelbase / speed)
 
+    def steer(self, angle: float) -> None:
+        """A yaw rate cannot say how to steer while braking to a stop, but an angle can."""
+        if math.isfinite(angle):
+            self._wanted_steering = angle
+
     def follow(self, path: list[tuple[float, complex]], now: float) -> None:
         """Pure pursuit of places with times. Where they have run out, it stops."""
         self.advance_to(now)
@@ -103,6 +109,7 @@ class ExampleVehicle:
         self._unsent: deque[tuple[float, Odometry]] = deque()
         self._odometry = node.create_publisher(Odometry, f"{options.name}/odom", 10)
         node.create_subscription(TwistStamped, f"{options.name}/cmd_vel", self._on_velocity, 1)
+        node.create_subscription(Float64, f"{options.name}/steering_angle", self._on_steering, 1)
         node.create_subscription(Path, f"{options.name}/advised_path", self._on_path, 1)
         # A body moves in real time, even while the clock of `use_sim_time` stands still.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -110,6 +117,9 @@ class ExampleVehicle:
 
     def _on_velocity(self, velocity: TwistStamped) -> None:
         self._body.command(velocity.twist.linear.x, velocity.twist.angular.z, time.monotonic())
+
+    def _on_steering(self, angle: Float64) -> None:
+        self._body.steer(angle.data)
 
     def _on_path(self, path: Path) -> None:
         def seconds(message: Path | PoseStamped) -> float:

@@ -33,7 +33,8 @@ def main(host: Host) -> None:
 class V2xNode:
     def __init__(self, host: Host) -> None:
         settings, node = host.settings, host.node
-        site, self._network = read_site(settings), wait_for_network(host)
+        self._network = wait_for_network(host)
+        site = read_site(settings, self._network)
         has_cabinets = bool(signals_by_controller(self._network, settings))
         self._roadside = Roadside(self._network, site, settings, has_cabinets)
         is_live = settings.realtime or settings.plant == "external"

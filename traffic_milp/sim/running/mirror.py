@@ -102,6 +102,8 @@ class Mirror:
             if not self._has_room(vehicle, position):
                 return
             self._add(name, route)
+            if not lane.internal:
+                sumo.moveTo(name, lane.id, position)  # at once, or SUMO might insert another there
         elif not self._follows(name, route):
             self._remove(name)
             self._add(name, route)
