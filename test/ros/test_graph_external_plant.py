@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 from graph_tools import Launch, Probe
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from sim_towns import star
 
 from traffic_milp import msg
@@ -88,6 +90,7 @@ def test_the_cabinets_keep_green_and_yellow_times_and_refuse_a_conflict(plant):
     for step in range(14):
         plant.send(step, state, waiting_at=second if step else first)
         state = plant.lights(step)
+        state = replace(state, ages=tuple(age + 1 for age in state.ages))
         shown.append(state.lights[first] + state.lights[second])
         now = {"time": 500.5 + step, "expires": 503.0 + step}
         all_green = msg.SignalCommand(signal="J", lights=["G" * len(state.lights)], **now)
@@ -123,3 +126,23 @@ def test_steps_that_never_pair_are_explained(plant):
     complaint = "dropping snapshots: signals has no message with the same step"
     plant.probe.wait_until(lambda: plant.itc_says() == (True, complaint))
     timer.cancel()
+
+
+def test_a_controller_without_retune_refuses_a_new_weight(plant):
+    weight = Parameter("pedestrian_weight", value=3.0).to_parameter_msg()
+    [result] = plant.probe.call(SetParameters, "itc_J/set_parameters", parameters=[weight]).results
+    assert not result.successful
+    assert result.reason == "witness:Untunable has no method retune(settings)"
+
+
+def test_cabinets_that_join_a_run_half_way_let_every_link_clear_at_the_pace_of_ticks(plant):
+    ticks, heard = topics.TICK.publisher(plant.probe.node), plant.probe.heard[topics.LIGHTS]
+    tick = msg.Tick(step=10, step_length=0.5)
+    timer = plant.probe.node.create_timer(0.1, lambda: ticks.publish(tick))
+    is_red = []
+    for half_seconds in range(8):
+        tick.time = 10 + half_seconds / 2  # earlier than the plant's last time
+        plant.probe.wait_until(lambda: heard and heard[-1].time == tick.time)
+        is_red.append(set(heard[-1].signals[0].lights) == {"r"})
+    timer.cancel()
+    assert is_red == [True] * 6 + [False] * 2

@@ -74,7 +74,7 @@ EFFORT_DETAILS = Topic("/effort_details", msg.EffortDetails)
 
 SETTING_CHANGES = Topic("/setting_changes", msg.SettingChanges, latched=True, depth=1)
 STOPPED_VEHICLES = Topic("/stopped_vehicles", msg.StoppedVehicles, latched=True, depth=1)
-LIGHTS = Topic("/lights", msg.Signals)
+LIGHTS = Topic("/cabinet_lights", msg.Signals)
 
 
 def cav_input(node_name: str) -> Topic:

@@ -21,7 +21,7 @@ _RECORD = struct.Struct("<BQ")
 _FOOTER, _DATA_END = 0x02, 0x0F
 _ENDING = _RECORD.pack(_DATA_END, 4) + bytes(4) + _RECORD.pack(_FOOTER, 20) + bytes(20) + _MAGIC
 
-_LOOKALIKES = ("/pedestrians", "/lights")
+_LOOKALIKES = ("/pedestrians", "/cabinet_lights")
 """These have the types of /vehicles and /signals."""
 
 log = logging.getLogger(__name__)

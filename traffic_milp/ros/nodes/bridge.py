@@ -96,7 +96,9 @@ class Bridge:
         tick = pack(
             msg.Tick, self._simulation, header=header(now), cavs=self._cavs, awaited=awaited
         )
-        self._publish(Clock(clock=stamp(now)), tick, *self._snapshot * self._is_first_step)
+        self._publish(Clock(clock=stamp(now)), tick)
+        if self._is_first_step:
+            self._publish(*self._snapshot)
         if self._waits:
             self._wait_for_replies(tick, *self._snapshot)
         if self._is_first_step and self._plant_services.wait_at(
