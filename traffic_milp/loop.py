@@ -11,21 +11,12 @@ from traffic_milp.field.on_board import Fleet
 from traffic_milp.field.radio import Downlink, Uplink
 from traffic_milp.settings import Settings
 from traffic_milp.simulation import Simulation, Summary
-from traffic_milp.street import Progress, Street
+from traffic_milp.street import Progress as Progress
+from traffic_milp.street import Street
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import Announcement, Controller, Decision
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
-
-__all__ = [
-    "InProcess",
-    "Progress",
-    "decide_all",
-    "drive",
-    "make_controllers",
-    "run",
-    "timed_decision",
-]
 
 Observer = Callable[[Snapshot, Mapping[str, Decision]], None]
 """Takes each snapshot as the controllers saw it, and their answers by their names."""

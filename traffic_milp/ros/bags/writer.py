@@ -17,7 +17,9 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.rosbag2.storage_mcap import McapWriter
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typestore
+
+from traffic_milp.errors import InputError
 
 _FOR_EVER = QosTime(9223372036, 854775807)
 
@@ -81,7 +83,10 @@ class BagWriter:
     def _learn(self, kind: str) -> None:
         if kind in self._types.types:
             return
-        types = get_types_from_msg(self._definitions(kind), kind)
+        try:
+            types = get_types_from_msg(self._definitions(kind), kind)
+        except TypesysError:
+            raise InputError(f"rosbags cannot read the definition of {kind}") from None
         fields: Any = types[kind][1]
         for _, (form, details) in fields:
             if form in (Nodetype.ARRAY, Nodetype.SEQUENCE):

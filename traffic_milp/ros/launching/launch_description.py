@@ -48,13 +48,12 @@ def describe_launch(graph: str) -> LaunchDescription:
     }
 
     def start(context: LaunchContext) -> list[ExecuteProcess]:
-        includes = inclusion.enclosing_includes()
-        given = inclusion.arguments_for_us(context, includes)
+        given = inclusion.arguments_for_us(context)
         for name in given.keys() - arguments.keys():
             if meant := meant_as(name, arguments):
                 raise InputError(f"unknown launch argument {name!r}; did you mean {meant!r}?")
         given = {name: value for name, value in given.items() if name in arguments and value}
-        is_alone = all(inclusion.included_description(context, i) is description for i in includes)
+        is_alone = inclusion.is_whole_launch(context, description)
         ends_launch = truth(END_LAUNCH, given.pop(END_LAUNCH, is_alone))
         described = describe_graph(*read_launch(graph, given, inclusion.inherited(context)))
         running = _RunningGraph(described, dict(context.environment), ends_launch)
