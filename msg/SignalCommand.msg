@@ -1,4 +1,4 @@
-# The lights that a controller wants. The signal head shows them as soon as that is safe.
+# The lights that a controller wants. The cabinet shows them as soon as that is safe.
 string signal
 # The snapshot that this answers.
 int64 step
