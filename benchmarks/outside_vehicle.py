@@ -72,6 +72,7 @@ def measure(
     settings = launch_settings("testbed", given)
     options = vars(example_options("car", Roads(read_network(settings)), settings))
     options |= {"lag": lag, "frame": frame, "use_sim_time": sim_time}
+    is_refused = lag > settings.odometry_max_age or frame != "lab"
 
     def is_brisk() -> bool:
         return float(driver_says(probe)[1].get("speed", 0)) * settings.lab_scale > BRISK
@@ -86,7 +87,7 @@ def measure(
     ):
         client = AsyncParameterClient(probe.node, "example_vehicle")
         probe.wait_until(lambda: probe.step >= seconds, seconds + 300)
-        probe.wait_until(lambda: is_brisk() or complains() or probe.step > seconds + 120)
+        probe.wait_until(lambda: is_brisk() or is_refused or probe.step > seconds + 120)
         lapped_until, age = probe.step, driver_says(probe)[1].get("odometry_age")
         probe.wait_until(client.services_are_ready)
         probe.wait_until(client.set_parameters([Parameter("lag", value=TOO_LATE)]).done)

@@ -116,7 +116,7 @@ class Lights:
 def judge(said: Iterable[Movement], lights: Lights) -> dict[str, Any]:
     counts = Counter(dict.fromkeys(("lights compared", "lights that differ"), 0))
     counts.update({"guarantees checked": 0, "guarantees broken": 0, "with advisory speeds": 0})
-    errors: dict[str, list[float]] = defaultdict(list)
+    errors: dict[str, list[float | None]] = defaultdict(list)
     for each in said:
         light, end = lights.until(each.signal, each.link, each.time)
         if not light or each.time > lights.end:
@@ -130,18 +130,24 @@ def judge(said: Iterable[Movement], lights: Lights) -> dict[str, Any]:
         is_late = each.latest is not None and (end or lights.end) > each.latest + 1e-3
         counts["guarantees checked"] += 1
         counts["guarantees broken"] += is_early or is_late
-        if end is None or each.likely is None or each.light == "y":
+        if end is None or each.light == "y":
             continue
-        if (ahead := round(each.likely - each.time)) in LOOK_AHEADS and each.confidence != 0:
-            errors[f"announced {ahead} s ahead"].append(abs(each.likely - end))
+        # Past the plan's end there is no forecast, only a time that the light will outlast.
+        is_forecast = each.likely is not None and each.confidence != 0
+        error = abs(each.likely - end) if is_forecast else None
+        if is_forecast and (ahead := round(each.likely - each.time)) in LOOK_AHEADS:
+            errors[f"announced {ahead} s ahead"].append(error)
         if (ahead := round(end - each.time)) in LOOK_AHEADS:
-            errors[f"{ahead} s before the real end"].append(abs(each.likely - end))
+            errors[f"{ahead} s before the real end"].append(error)
     return {**counts, **{f"likely end, {k}": _spread(errors[k]) for k in sorted(errors)}}
 
 
-def _spread(errors: list[float]) -> str:
-    errors = sorted(errors)
+def _spread(cases: list[float | None]) -> str:
+    errors = sorted(error for error in cases if error is not None)
+    coverage = f"{len(errors)} of {len(cases)} in the plan"
+    if not errors:
+        return coverage
     return (
-        f"error: mean {fmean(errors):.1f} s, median {errors[len(errors) // 2]:.1f} s, "
-        f"{bisect_right(errors, 1.0) / len(errors):.0%} within 1 s, of {len(errors)}"
+        f"{coverage}; error: mean {fmean(errors):.1f} s, median {errors[len(errors) // 2]:.1f} s, "
+        f"{bisect_right(errors, 1.0) / len(errors):.0%} within 1 s"
     )

@@ -8,7 +8,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 import yaml
-from geometry_msgs.msg import Quaternion
+from geometry_msgs.msg import PoseStamped, Quaternion
 from graph_tools import Launch, Probe, free_domain, read_summary
 from outside_vehicle import measure
 from rosbags.rosbag2 import Reader
@@ -117,3 +117,35 @@ def test_under_use_sim_time_late_odometry_is_timed_and_then_refused(tmp_path):
     found = measure(tmp_path / "run", seconds=1, use_sim_time=True, **light)
     assert re.fullmatch(r"odometry is [\d.]+ s old", found["why it braked"])
     assert found["on red"] == found["collisions"] == 0
+
+
+def test_motion_capture_goes_in_and_advice_comes_out(tmp_path):
+    van = testbed_topics.VehicleTopics.of("van")
+    fleet = {
+        "outside_vehicles": "car=Wend_W,W_C van=Send_S,S_C",
+        "vehicle_settings": "car.odometry_frame=world car.lab_x=-150 van.outside_length=7",
+        "nodes": "sumo_bridge,driver_*,example_van",
+    }
+    light = {"controller": "fixed", "inflow": 0, "watchdog": 0, "duration": 600}
+    with (
+        Launch("testbed", out=tmp_path, outside_control="advice", **fleet, **light) as launch,
+        Probe(launch.domain, topics.VEHICLES, CAR.path, CAR.next_light, van.velocity) as probe,
+    ):
+        poses, pose = CAR.pose.publisher(probe.node), PoseStamped()
+        pose.header.frame_id, pose.pose.position.y = "world", -4.8
+        probe.node.create_timer(0.05, lambda: poses.publish(pose))
+
+        def vans():
+            return [v for m in probe.heard[topics.VEHICLES] for v in m.vehicles if v.id == "van"]
+
+        probe.wait_until(lambda: any(each.speed > 1 and each.length == 7 for each in vans()))
+        probe.wait_until(lambda: any(each.phase for each in probe.heard[CAR.next_light]))
+        probe.wait_until(lambda: any(each.poses for each in probe.heard[CAR.path]))
+
+    ahead = next(each for each in probe.heard[CAR.next_light] if each.phase)
+    assert (ahead.signal, ahead.distance) == ("W", pytest.approx(150 - 113.6 - 3.9, abs=1))
+    path = next(each for each in probe.heard[CAR.path] if each.poses)
+    stamps = [each.header.stamp.sec + each.header.stamp.nanosec * 1e-9 for each in path.poses]
+    assert (path.header.frame_id, stamps[-1] - stamps[0]) == ("world", pytest.approx(3))
+    assert path.poses[0].pose.position.y == pytest.approx(-4.8)
+    assert not probe.heard[van.velocity]

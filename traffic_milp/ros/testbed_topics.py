@@ -1,4 +1,4 @@
-"""The topics of outside vehicles, V2X and viewers. docs/testbed.md gives their meaning."""
+"""The topics of outside vehicles, V2X and viewers. See docs/testbed.md and docs/v2x.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
