@@ -9,9 +9,8 @@ from time import perf_counter
 from types import TracebackType
 from typing import Any
 
-from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
+from traffic_milp.control.factory import SUMO_PROGRAMS, check_controller
 from traffic_milp.errors import InputError
-from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.settings import Settings
 from traffic_milp.settings.changes import read_changes
 from traffic_milp.settings.load import dump_settings, make_settings, read_yaml
@@ -47,8 +46,7 @@ class Simulation(Street[Plant]):
         """More entries for the summary, from the carrier."""
         # Whatever can be refused is refused before an earlier run is cleared away.
         if settings.controller not in SUMO_PROGRAMS:
-            load_factory(settings.controller)
-            make_solver(settings)
+            check_controller(settings)
             read_changes(settings.setting_changes)
         if folder is None:
             check_folder(settings)

@@ -63,10 +63,17 @@ def test_entering_from_the_wrong_lane():
     assert first_fault(problem, replace(plan, lane=plan.lane * 0)) == "wrong_lane"
 
 
-def test_when_no_safe_plan_exists_the_lights_go_on_and_the_cav_drives_itself():
+def test_a_cav_that_must_brake_harder_than_a_plan_can_drives_itself():
     # It needs 11 m to stop.
     cav = car("cav", "main0_0", 5.0, LIMIT, "main0 main1", cav=True)
     decision = controller(ONE).decide(snapshot(cav, A=(SIDE_GREEN, 1.0)))
-    assert decision.effort.outcome == "fallback:red_light"
+    assert (decision.effort.outcome, decision.cavs) == ("optimal", ())
+
+
+def test_when_no_safe_plan_exists_the_lights_go_on_and_the_cav_drives_itself():
+    cav = car("cav", "main0_0", 60.0, LIMIT, "main0 main1", cav=True)
+    broken = car("broken", "main0_0", 50.0, 0.0, "main0 main1", max_speed=0.1)
+    decision = controller(ONE).decide(snapshot(cav, broken, A=(SIDE_GREEN, 1.0)))
+    assert decision.effort.outcome == "fallback:collision"
     assert decision.cavs == ()
-    assert decision.signals[0].lights[:5] == ("rrG",) * 4 + ("rry",)
+    assert decision.signals[0].lights[:4] == ("rrG",) * 4

@@ -2,15 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
 from crossroads import LIMIT, SIDE, STRAIGHT, car, colours, controller, crossroads, snapshot
 
 from traffic_milp.control.check import light_faults
-from traffic_milp.control.estimation.paths import RoadMap
-from traffic_milp.control.scheduling.intergreens import Intergreens
-from traffic_milp.control.scheduling.phase_order import PhaseOrder
-from traffic_milp.control.scheduling.polish import polish
-from traffic_milp.control.scheduling.schedule import Rollout
 from traffic_milp.world.network import Link
 
 WALK = 3
@@ -93,34 +87,6 @@ def test_a_car_that_is_stuck_for_good_does_not_hold_the_others_for_ever():
     stuck = car("stuck", ":A0_0", 9.0, 0.0, "main1", waiting=60.0)
     decision = controller(square_junction()).decide(snapshot(stuck, ON_SIDE, A=("rrr", 0.0)))
     assert colours(decision, SIDE)[0] == "G"
-
-
-def test_plans_allow_a_cycleway_the_time_that_its_riders_need():
-    network = square_junction()
-    lanes = {
-        "main0_0": replace(network.lanes["main0_0"], allows=frozenset({"bicycle"})),
-        ":A0_0": replace(network.lanes[":A0_0"], length=40.0, shape=((-30.0, 0.0), (10.0, 0.0))),
-    }
-    cycled = replace(network, lanes={**network.lanes, **lanes})
-    planned = [Intergreens(RoadMap(n), n.signals["A"]).planned() for n in (network, cycled)]
-    # The yellow; then also 37 m at 5 m/s, less the side road's 0.5 s.
-    assert [each[STRAIGHT, SIDE] for each in planned] == [3, 9]
-
-
-def test_a_plan_in_the_programs_order_starts_where_the_signal_is_and_skips_nothing():
-    signal = replace(crossroads("A").signals["A"], local_plan=((0, 5.0), (2, 5.0), (3, 5.0)))
-    order = PhaseOrder(signal)
-    assert "".join(map(str, order.even_plan(2, 30.0, 30))) == "2" * 7 + "3" * 10 + "0" * 10 + "222"
-    assert [order.breaches(each) for each in ([0, 0, 2, 3, 0], [1, 3, 0], [0, 3, 2])] == [0, 0, 2]
-
-
-def test_polishing_moves_a_change_to_its_best_second():
-    best = np.repeat([0, 1], [13, 17])
-
-    def run(sequence):
-        return Rollout(float((sequence != best).sum()), sequence, np.empty(0), np.empty(0))
-
-    assert polish(run(np.repeat([0, 1], [7, 23])), run, 2, step=0).phases.tolist() == best.tolist()
 
 
 def test_a_plant_may_count_its_steps_from_below_zero():

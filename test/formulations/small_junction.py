@@ -74,7 +74,7 @@ def resting(lights, age=20.0):
 
 
 def run_head(signal, wishes):
-    """A real signal head's lights under a wish for each second, and its state after each."""
+    """A real cabinet's lights under a wish for each second, and its state after each."""
     head, shown, states = Cabinet(signal, 0.0), [], []
     for now, wish in enumerate(wishes):
         assert head.receive(SignalCommand(signal.id, now, now, now + 1.0, (wish,)), now)

@@ -66,7 +66,7 @@ def test_the_warm_start_of_paper_is_a_whole_solution(signal, vehicles):
 
 def free_lights(problem):
     model, groups = Model(), group_links(problem)
-    lights = define_lights(model, groups, groups.levels_searched(problem))
+    lights = define_lights(model, groups, groups.levels_scheduled(problem))
     define_one_phase(model, lights)
     return model, lights
 

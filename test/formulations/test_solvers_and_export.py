@@ -137,4 +137,6 @@ def test_a_run_writes_the_steps_asked_for(tmp_path):
     flags = ("--export-step", "12", "--export-count", "2", "--export-format", "lp")
     run_command(tmp_path, "--controller", "centralized", "--duration", "15", *flags)
     written = sorted(path.name for path in (tmp_path / "models").iterdir())
-    assert written == ["000012-ctc.lp", "000013-ctc.lp"]
+    assert written == [
+        f"0000{step}-ctc{kind}.lp" for step in (12, 13) for kind in ("-schedule", "")
+    ]

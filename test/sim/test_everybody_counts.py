@@ -59,7 +59,7 @@ def test_what_is_thinned_out_or_not_yet_due_is_not_discarded(tmp_path):
 @pytest.mark.parametrize("options", [(), ("--no-internal-links",)])
 @pytest.mark.parametrize(("start", "position", "goal"), [("in0", -20, "out2"), ("out2", 20, "in0")])
 def test_people_are_served_where_there_is_no_sidewalk(tmp_path, options, start, position, goal):
-    cars = SIDE_ROAD.replace('period="4"', 'period="10"')
+    cars = SIDE_ROAD
     walker = (
         f'<person id="p" depart="0" departPos="{position}">'
         f'<walk from="{start}" to="{goal}" arrivalPos="{-position // 4}"/></person>'

@@ -41,6 +41,8 @@ def light_faults(signal: Signal, state: SignalState, lights: Sequence[str]) -> I
             if old in GREENS and new in GREENS:
                 if old == PROTECTED != new:
                     yield "short_yellow"
+                if new == PROTECTED != old:
+                    started.append(index)
             elif old != new:
                 lasted = now - since[index] + _TINY
                 if old in GREENS and lasted < link.min_green:
@@ -136,7 +138,10 @@ def _collisions(problem: Problem, plan: Plan) -> Iterator[str]:
             lanes = plan.lane[[pair.follower, pair.leader], steps]
             sharing &= (lanes[0] == lanes[1]) | (lanes.min(axis=0) == UNPLANNED)
         joins = pair.steps.start > 0 or not sharing[0]
-        already = min(pair.gap + follower.min_gap, 0.0) if max(pair.needs) == NO_MOVE else 0.0
+        # A driver behind can stop sooner than steps of a second let a forecast do.
+        forecast = 0.0 if fleet.commanded[pair.follower] else 0.5 * follower.speed
+        least = min(pair.gap + follower.min_gap - forecast, 0.0)
+        already = least if max(pair.needs) == NO_MOVE else 0.0
         in_order = (clear[sharing] >= already - _TINY).all()
         overtaken = (clear[sharing] <= -follower.length - leader.length + _TINY).all()
         if not in_order and not (overtaken and joins):

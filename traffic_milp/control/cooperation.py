@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from traffic_milp.control.estimation.paths import RoadMap
-from traffic_milp.control.scheduling.schedule import Proposal, Schedule
+from traffic_milp.control.scheduling.schedule import SignalSchedule
 from traffic_milp.world.commands import Announcement, Release
 from traffic_milp.world.snapshot import Snapshot
 
@@ -13,25 +13,20 @@ _SOON = 5.0
 """A queue whose green begins within this many seconds is not in anybody's way."""
 
 
-def announce(
-    roads: RoadMap, snapshot: Snapshot, proposal: Proposal, schedule: Schedule
-) -> Announcement:
+def announce(roads: RoadMap, snapshot: Snapshot, schedule: SignalSchedule) -> Announcement:
     releases = []
     room: dict[str, float] = {}
-    outcomes = zip(
-        schedule.opens.tolist(), schedule.crosses.tolist(), schedule.speeds.tolist(), strict=True
-    )
-    for each, (opens, crosses, speed) in zip(proposal.approaches, outcomes, strict=True):
+    for each, crossing in schedule.crossings.items():
         vehicle, lane = each.track.vehicle, each.line.lane
-        if crosses < math.inf and each.line is not each.track.path.stop_lines[-1]:
-            releases.append(Release(vehicle.id, snapshot.time + crosses, speed))
-        if vehicle.lane == lane and opens > _SOON:
+        if crossing.time < math.inf and each.line is not each.track.path.stop_lines[-1]:
+            releases.append(Release(vehicle.id, snapshot.time + crossing.time, crossing.speed))
+        if vehicle.lane == lane and crossing.opens > _SOON:
             free = room.get(lane, roads.network.lanes[lane].length)
-            room[lane] = free - each.arrival.spacing
-    return Announcement(proposal.signal.id, snapshot.step, snapshot.time, tuple(releases), room)
+            room[lane] = free - vehicle.length - vehicle.min_gap
+    return Announcement(schedule.signal.id, snapshot.step, snapshot.time, tuple(releases), room)
 
 
-class Tidings:
+class Announced:
     """The latest word from each signal."""
 
     def __init__(self, now: float, announcements: Iterable[Announcement]) -> None:

@@ -2,126 +2,83 @@
 
 from collections.abc import Sequence
 
-from traffic_milp.control.cooperation import Tidings, announce
-from traffic_milp.control.estimation.assignment import Assigner, Track
+from traffic_milp.control.cooperation import Announced, announce
 from traffic_milp.control.estimation.paths import road_map
-from traffic_milp.control.scheduling.planner import SignalPlanner
-from traffic_milp.control.scheduling.schedule import Proposal, Schedule
+from traffic_milp.control.estimation.tracker import Tracker
+from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.control.scheduling.optimise import with_proofs
+from traffic_milp.control.scheduling.rules import check_rule_names
+from traffic_milp.control.scheduling.stage import Scheduler
+from traffic_milp.control.trajectories.commands import cav_commands
 from traffic_milp.control.trajectories.problem_builder import build_problem
 from traffic_milp.control.trajectories.solve import solve
 from traffic_milp.control.warm_up import warm_up
-from traffic_milp.milp.export import export_if_due
+from traffic_milp.milp.export import export_if_due, export_schedule_if_due
 from traffic_milp.milp.problem import Plan, Problem
 from traffic_milp.milp.solvers.choose import limits_for, make_solver
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement, CavCommand, Decision, Effort, SignalCommand
 from traffic_milp.world.network import Network
-from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
+from traffic_milp.world.snapshot import Snapshot
 
 
 class MilpController:
-    """Each second: assign vehicles, search, solve, check, fall back if need be, emit, remember."""
-
     def __init__(self, network: Network, signals: Sequence[str], settings: Settings) -> None:
+        self.retune(settings)
         self._name = signals[0] if len(signals) == 1 else "ctc"
-        self._settings = settings
         self._roads = road_map(network)
-        self._assigner = Assigner(self._roads, signals, settings)
-        self._planners = {
-            signal: SignalPlanner(self._roads, network.signals[signal], settings)
-            for signal in signals
-        }
         self._solver = make_solver(settings)
+        self._tracker = Tracker(self._roads, signals, settings.sensing_range)
+        self.scheduler = Scheduler(self._roads, signals, settings, self._solver)
         self._announced: tuple[Announcement, ...] = ()
         warm_up()
 
     def decide(self, snapshot: Snapshot, announcements: Sequence[Announcement] = ()) -> Decision:
-        tracks = self._assigner.assign(snapshot)
-        proposals = self._search(snapshot, tracks, announcements)
-        modelled = [track for track in tracks if track.modelled]
-        plan, effort = None, Effort("search", vehicles=len(modelled))
-        if self._needs_solver(modelled):
-            problem = build_problem(self._roads, modelled, proposals, self._settings)
-            export_if_due(problem, self._settings, self._name, snapshot.step)
-            plan, effort = self.solve(problem)
+        """Estimate, schedule, plan the trajectories and check them, then command."""
+        settings, name, roads = self._settings, self._name, self._roads
+        tracks = self._tracker.track(snapshot, settings)
 
-        signals, told = [], []
-        for proposal in proposals:
-            signal = proposal.signal.id
-            lights = plan.lights[signal] if plan else proposal.schedules[0].lights
-            schedule = _schedule_behind(proposal, lights)
-            expires = snapshot.time + self._settings.command_lifetime
-            signals.append(SignalCommand(signal, snapshot.step, snapshot.time, expires, lights))
-            told.append(announce(self._roads, snapshot, proposal, schedule))
-            self._planners[signal].remember(snapshot.step, schedule)
-        self._announced = tuple(told)
-        cavs = self._cav_commands(snapshot, modelled, plan) if plan else ()
-        return Decision(
-            tuple(signals), cavs, self._announced if self._settings.cooperation else (), effort
-        )
+        heard = self._heard(snapshot, announcements)
+        schedules = self.scheduler.schedule(snapshot, tracks, heard, settings)
+        solves = self.scheduler.solves
+        export_schedule_if_due([each.problem for each in solves], settings, name, snapshot.step)
+        self._announced = tuple(announce(roads, snapshot, each) for each in schedules)
+        lights = {each.signal.id: each.lights for each in schedules}
+
+        modelled = [track for track in tracks if track.modelled]
+        cavs: tuple[CavCommand, ...] = ()
+        effort = Effort("search", vehicles=len(modelled))
+        if self._has_trajectories(modelled):
+            problem = build_problem(roads, modelled, schedules, settings)
+            export_if_due(problem, settings, name, snapshot.step)
+            plan, effort = self.solve(problem)
+            if plan:
+                lights.update(plan.lights)
+                lifetime = settings.command_lifetime
+                cavs = tuple(cav_commands(roads, snapshot, modelled, plan, name, lifetime))
+
+        now, expires = (snapshot.step, snapshot.time), snapshot.time + settings.command_lifetime
+        signals = tuple(SignalCommand(signal, *now, expires, lights[signal]) for signal in lights)
+        effort = with_proofs(effort, [each.proof for each in solves])
+        return Decision(signals, cavs, self._announced if settings.cooperation else (), effort)
 
     def retune(self, settings: Settings) -> None:
         """Take new values of the settings in `TUNABLE`, from the next decision on."""
-        self._settings = self._assigner._settings = settings
-        for planner in self._planners.values():
-            planner._settings = planner._timers._settings = settings
+        check_rule_names(settings.rules_off)
+        self._settings = settings
 
     def solve(self, problem: Problem) -> tuple[Plan | None, Effort]:
-        """The checked plan, or None when the best searched plan must stand in for it."""
+        """The checked plan. Without one, the schedule runs and the CAVs drive themselves."""
         return solve(problem, self._settings, self._solver, limits_for(self._settings))
 
-    def _search(
-        self, snapshot: Snapshot, tracks: list[Track], announcements: Sequence[Announcement]
-    ) -> list[Proposal]:
-        """Search signal by signal, each in the light of the latest plans of the others."""
-        heard = [*self._announced] if len(self._planners) > 1 else []
-        if self._settings.cooperation:
-            heard += [each for each in announcements if each.signal in self._assigner.neighbours]
-        tidings = Tidings(snapshot.time, heard)
-        proposals = []
-        for planner in self._planners.values():
-            proposal = planner.propose(snapshot, tracks, tidings.releases, tidings.room)
-            proposals.append(proposal)
-            if len(self._planners) > 1:
-                tidings.hear(announce(self._roads, snapshot, proposal, proposal.schedules[0]))
-        return proposals
+    def _heard(self, snapshot: Snapshot, announcements: Sequence[Announcement]) -> Announced:
+        """The neighbours' last word and, where it has several signals, its own."""
+        near = self._tracker.area.neighbours if self._settings.cooperation else ()
+        own = self._announced if len(self._announced) > 1 else ()
+        return Announced(snapshot.time, [*own, *(a for a in announcements if a.signal in near)])
 
-    def _needs_solver(self, modelled: list[Track]) -> bool:
-        """With no CAV to command, `fast` has one candidate a signal and nothing else to choose."""
+    def _has_trajectories(self, modelled: list[Track]) -> bool:
+        """With no CAV to command, the schedule is all that `fast` decides."""
         if self._settings.formulation == "fast":
             return any(track.commanded for track in modelled)
         return bool(modelled)
-
-    def _cav_commands(
-        self, snapshot: Snapshot, modelled: list[Track], plan: Plan
-    ) -> tuple[CavCommand, ...]:
-        commands = []
-        for index, track in enumerate(modelled):
-            if not track.commanded:
-                continue
-            lane = self._roads.network.lanes[track.vehicle.lane]
-            lanes = tuple(plan.lane[index, 1:].tolist())
-            has_order = lane.index != track.path.target or set(lanes) != {lane.index}
-            # Inside the junction the hand-over is near, and an old command must not outlast it.
-            lifetime = CONTROL_PERIOD if track.path.inside else self._settings.command_lifetime
-            commands.append(
-                CavCommand(
-                    vehicle=track.vehicle.id,
-                    controller=self._name,
-                    step=snapshot.step,
-                    time=snapshot.time,
-                    expires=snapshot.time + lifetime,
-                    speeds=tuple(plan.speed[index].clip(min=0.0).tolist()),
-                    edge=lane.edge if has_order else "",
-                    lanes=lanes if has_order else (),
-                )
-            )
-        return tuple(commands)
-
-
-def _schedule_behind(proposal: Proposal, lights: tuple[str, ...]) -> Schedule:
-    """The searched schedule that is most like these lights: for `fast`, the very one chosen."""
-    return max(
-        proposal.schedules,
-        key=lambda schedule: sum(a == b for a, b in zip(schedule.lights, lights, strict=True)),
-    )

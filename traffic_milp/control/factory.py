@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from traffic_milp.errors import InputError
+from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Controller
 from traffic_milp.world.network import Network
@@ -44,6 +45,14 @@ def load_factory(name: str) -> ControllerFactory:
     except (ImportError, AttributeError, SyntaxError) as error:
         raise InputError(f"controller {name!r} cannot be loaded: {error}") from error
     return factory
+
+
+def check_controller(settings: Settings) -> None:
+    """Refuse, before a run starts, what would fail only in making its controllers."""
+    load_factory(settings.controller)
+    make_solver(settings)
+    if settings.rules_off:
+        import_module("traffic_milp.control.scheduling.rules").check_rule_names(settings.rules_off)
 
 
 def make_controller(network: Network, signals: Sequence[str], settings: Settings) -> Controller:

@@ -20,6 +20,8 @@ class Driver(NamedTuple):
     speed: float
     top_speed: float
     limit_factor: float
+    braking_lead: float
+    """Seconds by which a change of speed acts early, and so shortens its braking distance."""
     accel: float
     decel: float
 
@@ -57,11 +59,13 @@ def _tick(
 def approach(limits: Floats, driver: Driver, line: float) -> tuple[float, float, float, float]:
     """Time and speed when the driver gets too close to stop at `line`, and when it crosses it."""
     position, speed, time = driver.position, driver.speed, 0.0
-    spare = line - position - speed**2 / (2.0 * driver.decel)
+    spare = line - position - speed * (0.5 * speed / driver.decel - driver.braking_lead)
     commit_time, commit_speed = 0.0, speed
     while time < _LONGEST_APPROACH:
         next_position, next_speed = _tick(limits, driver, position, speed, math.inf)
-        next_spare = line - next_position - next_speed**2 / (2.0 * driver.decel)
+        next_position = max(next_position + driver.braking_lead * (next_speed - speed), position)
+        braking = next_speed * (0.5 * next_speed / driver.decel - driver.braking_lead)
+        next_spare = line - next_position - max(braking, 0.0)
         if spare > 0.0 >= next_spare:
             share = spare / (spare - next_spare)
             commit_time, commit_speed = time + share * _TICK, speed + share * (next_speed - speed)

@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from traffic_milp.control.estimation.assignment import CRAWL, EXIT_ZONE, Assigner, Track
+from traffic_milp.control.estimation.area import EXIT_ZONE
 from traffic_milp.control.estimation.paths import road_map
+from traffic_milp.control.estimation.tracker import Tracker
+from traffic_milp.control.estimation.tracks import CRAWL, Track
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement, Decision, Effort, SignalCommand
 from traffic_milp.world.network import GREENS, PROTECTED, Network, Signal
@@ -15,16 +17,16 @@ _PERMISSIVE_SHARE = 0.5
 
 
 class MaxPressure:
-    """Chooses anew every second once the minimum green is over; the signal head adds the yellow."""
+    """Chooses anew every second once the minimum green is over; the cabinet adds the yellow."""
 
     def __init__(self, network: Network, signals: Sequence[str], settings: Settings) -> None:
         self._signals = [network.signals[signal] for signal in signals]
         self._settings = settings
-        self._assigner = Assigner(road_map(network), signals, settings)
+        self._tracker = Tracker(road_map(network), signals, settings.sensing_range)
         self._phase = {signal.id: signal.phases[0] for signal in self._signals}
 
     def decide(self, snapshot: Snapshot, announcements: Sequence[Announcement] = ()) -> Decision:
-        tracks = self._assigner.assign(snapshot)
+        tracks = self._tracker.track(snapshot, self._settings)
         expires = snapshot.time + self._settings.command_lifetime
         commands = []
         for signal in self._signals:

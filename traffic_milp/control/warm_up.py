@@ -3,17 +3,16 @@
 import numpy as np
 
 from traffic_milp.control.kinematics import Driver, approach, envelope, reach
-from traffic_milp.control.scheduling.beam import beam_search, roll_out
-from traffic_milp.control.scheduling.records import ARRIVAL, GROUP, QUEUE, Rules
+from traffic_milp.control.scheduling.search import search
+from traffic_milp.milp.schedule.problem import Calls, ScheduleProblem, Timing
 
 
 def warm_up() -> None:
-    limits, driver = np.ones((1, 2)), Driver(0.0, 1.0, 1.0, 1.0, 1.0, 1.0)
+    limits, driver = np.ones((1, 2)), Driver(0.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1.0)
     approach(limits, driver, 1.0)
     envelope(limits, driver, 1.0, 1)
     reach(limits, driver, 1.0, 1)
-    one, never = np.ones(1, dtype=np.int64), np.zeros((1, 1), dtype=np.bool_)
-    zero = np.zeros((1, 1), dtype=np.int64)
-    rules = Rules(zero, zero, never, one, one, never[0], zero, never[0])
-    start = rules, np.empty(0, ARRIVAL), np.empty(0, QUEUE), np.zeros(1, GROUP), 0
-    roll_out(*start, beam_search(*start, 1, 1, 0.0, 0.0)[0], 0.0, 0.0)
+    flags, ones, price = np.ones((1, 1), np.bool_), np.ones((1, 1), np.int64), np.ones((1, 1))
+    timing = Timing(flags, ones, ones[0], flags[0], ones[0], ones[0], flags, price, price, 0.0)
+    calls = Calls(ones[0, :0], ones[0, :0], np.ones((0, 2)), ones[:0], ones[:0])
+    search(ScheduleProblem((timing,), calls), flags, 1, 0.0)

@@ -1,12 +1,17 @@
 """A MILP under construction, and the matrix that a solver gets."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from traffic_milp.errors import InputError
 from traffic_milp.milp.algebra import Linear, Relation
 from traffic_milp.world.arrays import Flags, Floats, Ints
+
+WHOLE = 1e-6
+"""A solver takes a binary within this of 0 or 1 for whole."""
 
 _TOLERANCE = 1e-9
 
@@ -28,6 +33,15 @@ class Matrix:
     columns: Ints
     weights: Floats
 
+    def check_finite(self) -> None:
+        """A solver may never come back from a NaN. Only a bound may be infinite."""
+        numbers = {"objective": self.gain, "constant": np.array(self.offset), "rows": self.weights}
+        for name, values in (*numbers.items(), ("right-hand sides", self.row_upper)):
+            if not np.isfinite(values).all():
+                raise InputError(f"the model has a number that is not finite in its {name}")
+        if np.isnan(self.lower).any() or np.isnan(self.upper).any():
+            raise InputError("the model has a number that is not finite in its bounds")
+
 
 class Model:
     """Named blocks of columns and rows. Only what reachability leaves open gets into it."""
@@ -42,6 +56,8 @@ class Model:
         self._row_blocks: list[tuple[str, Flags]] = []
         self._rows: list[Relation] = []
         self._gains: list[Linear] = []
+        self.slacks: dict[str, Linear] = {}
+        """By how much each soft row is missed, under its name."""
 
     def continuous(self, name: str, lower: ArrayLike, upper: ArrayLike) -> Linear:
         """Variables within bounds, in their common shape. Equal bounds give a constant."""
@@ -168,8 +184,10 @@ def _all_terms(expressions: list[Linear]) -> tuple[Ints, Floats]:
 
 
 def _names(blocks: list[tuple[str, Flags]]) -> list[str]:
-    return [
-        "_".join([name, *map(str, index)])
-        for name, present in blocks
-        for index in np.argwhere(present)
-    ]
+    """A family that comes again, as for another signal, is numbered from 2."""
+    names, times = [], Counter[str]()
+    for family, present in blocks:
+        times[family] += 1
+        name = f"{family}{times[family]}" if times[family] > 1 else family
+        names += ["_".join([name, *map(str, index)]) for index in np.argwhere(present)]
+    return names

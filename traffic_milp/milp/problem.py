@@ -65,6 +65,8 @@ class StopLines:
     """The length of the way across the junction."""
     speed_limit: Floats
     """On that way."""
+    onward_limit: Floats
+    """The highest limit that the vehicle meets past the line."""
     way: Ints
     """Equal for those that take the same way across."""
     capacity: Ints
@@ -106,12 +108,9 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A searched plan for one signal. The arrays cover that signal's stop lines, in order."""
+class Passages:
+    """What the schedule gives each meeting of a vehicle with a stop line."""
 
-    lights: tuple[str, ...]
-    cost: float
-    """Vehicle-seconds of delay, far past the horizon too."""
     opens: Floats
     """When the green that each vehicle uses begins; infinite if it gets none."""
     closes: Floats
@@ -123,18 +122,18 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Junction:
-    """A signal, its lights now, and what the search proposes for it, best first."""
+    """A signal, its lights now, and its scheduled lights."""
 
     signal: Signal
     state: SignalState
     green_due: Mapping[int, float]
     """Seconds until a link with somebody waiting must be green, to keep the longest red."""
-    shortlist: tuple[Candidate, ...]
+    lights: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """What the best searched plans expect of each vehicle."""
+    """What the schedule expects of each vehicle."""
 
     delayed: Flags
     """It will lose time at its next stop line, so it has time to spend on smooth driving."""
@@ -154,6 +153,7 @@ class Problem:
     moves: tuple[LaneMove, ...]
     pairs: tuple[Pair, ...]
     junctions: tuple[Junction, ...]
+    passages: Passages
     outlook: Outlook
 
 
@@ -167,3 +167,5 @@ class Plan:
     lane: Ints
     objective: float
     """The vehicles' terms alone, which mean the same in `fast` and `exact`."""
+    slacks: Mapping[str, float]
+    """The most by which it misses each kind of soft row."""

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from traffic_milp.settings.declare import SettingsGroup, setting
+from traffic_milp.settings.declare import SettingsGroup, retired, setting
+
+_NO_SHORTLIST = "The MILP now chooses among all schedules, not among a few searched ones."
 
 
 class ControlSettings(SettingsGroup):
@@ -27,18 +29,24 @@ class ControlSettings(SettingsGroup):
     sensing_range: float = setting(200.0, "How far a controller sees along a road.", "m", (20, 500))
     command_lifetime: float = setting(2.0, "How long a command holds.", "s", (1, 10))
     control_zone: float = setting(
-        120.0, "Within this of its stop line, a vehicle is in a signal's MILP.", "m", (10, 500)
+        120.0, "Within this of its stop line, a vehicle is in the trajectory model.", "m", (10, 500)
     )
     pedestrian_weight: float = setting(
         2.0, "A pedestrian's wait, relative to a vehicle's delay.", within=(0, 100)
     )
 
-    search_horizon: int = setting(30, "How far ahead the plan search looks.", "s", (5, 120))
-    beam_width: int = setting(24, "Phase sequences that the search keeps.", within=(1, 2000))
-    shortlist: int = setting(3, "Most plans a signal that `fast` chooses among.", within=(1, 12))
-    shortlist_margin: float = setting(
-        0.5, "Most delay by which a shortlisted plan exceeds the best.", "veh s", (0, 1000)
+    schedule_by: Literal["milp", "search"] = setting(
+        "milp", "What chooses the lights. The search alone is quicker, and proves nothing."
     )
+    schedule_horizon: int = setting(22, "How far ahead the schedule looks.", "s", (5, 120))
+    beam_width: int = setting(24, "Partial schedules that the search keeps.", within=(1, 2000))
+    work_limit: int = setting(
+        1500,
+        "Most work on a MILP for each signal: simplex iterations times rows, in thousands.",
+        within=(1, 10**9),
+    )
+    region_size: int = setting(8, "Most signals in one model of the CTC.", within=(1, 1000))
+    rules_off: tuple[str, ...] = setting((), "Rules of the schedule to switch off, by name.")
 
     progress_weight: float = setting(0.5, "w1: reward for each step's position.", "1/m", (0, 1e4))
     lane_weight: float = setting(200.0, "w2: price of a step in another lane.", "", (0, 1e6))
@@ -49,9 +57,6 @@ class ControlSettings(SettingsGroup):
         15.0, "Added to that for a CAV that must lose time anyway.", "s/m", (0, 1e5)
     )
     terminal_weight: float = setting(20.0, "Reward for the position at step N.", "1/m", (0, 1e4))
-    delay_weight: float = setting(
-        10000.0, "Price of a plan's searched delay.", "1/(veh s)", (0, 1e6)
-    )
     comfortable_decel: float = setting(3.0, "Harder braking costs double.", "m/s^2", (0.1, 10))
     headway_share: float = setting(
         0.8, "k^v as a share of each vehicle's own time headway.", within=(0, 3)
@@ -62,9 +67,14 @@ class ControlSettings(SettingsGroup):
     mip_gap: float = setting(100.0, "Absolute gap at which the solver stops.", "", (0, 1e6))
     node_limit: int = setting(50, "Most branch-and-bound nodes in a solve.", within=(1, 10**9))
 
+    search_horizon: int = retired(30, "The search shares `schedule_horizon` with the MILP.")
+    shortlist: int = retired(3, _NO_SHORTLIST)
+    shortlist_margin: float = retired(0.5, _NO_SHORTLIST)
+    delay_weight: float = retired(10000.0, _NO_SHORTLIST)
+
 
 TUNABLE = frozenset(
-    {name for name in ControlSettings.model_fields if name.endswith("_weight")}
-    | {"cav_commands", "cooperation", "trim_greens", "longest_red"}
+    {name for name in ControlSettings.model_fields if name.endswith("_weight")} - {"delay_weight"}
+    | {"cav_commands", "cooperation", "trim_greens", "rules_off", "schedule_by"}
 )
 """The weights and switches: a running controller takes new values of these."""

@@ -1,134 +1,103 @@
-"""The formulations on the same problems: time, size, and how near `fast` comes to `exact`."""
+"""The formulations on the same decisions: their time, their size, and how good their lights are."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from traffic_milp.control.trajectories.solve import solve
-from traffic_milp.milp.problem import Problem
-from traffic_milp.milp.solvers.choose import limits_for, make_solver, progress_share
+from traffic_milp.loop import run
+from traffic_milp.milp.solvers.choose import limits_for, make_solver
 from traffic_milp.settings import Settings
-from traffic_milp.world.commands import Effort
+from traffic_milp.study.bench_recording import Case
+from traffic_milp.study.bench_regret import best_bound, cost_of_lights
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMULATIONS = ("fast", "exact", "paper")
 
-_YARDSTICK_GAP = 0.2
-"""As the yardstick of `fast`, `exact` is solved to this share of its usual gap."""
 _UNLIMITED_NODES = 10**9
 
 Figures = dict[str, Any]
+Lights = Mapping[str, Sequence[str]]
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
 class Bench:
     """`fast` runs as it does in a controller. The others run until they reach their gap."""
 
-    problems: Sequence[Problem]
+    cases: Sequence[Case]
     settings: Settings
     seconds: float
     """After this a solve of `exact` or `paper` is cut off, and counts as not solved."""
     on_solve: Callable[[], None]
 
     def run(self, formulations: Sequence[str]) -> Figures:
-        settings = {name: _changed(self.settings, formulation=name) for name in formulations}
-        timed = {name: self._trials(each) for name, each in settings.items()}
-        figures: Figures = {
+        bound = float(np.mean([best_bound(case.schedules, self.settings) for case in self.cases]))
+        frozen = [
+            {
+                each.signal.id: [each.state.lights] * len(each.lights)
+                for each in case.problem.junctions
+            }
+            for case in self.cases
+        ]
+        return {
             "format_version": FORMAT_VERSION,
-            "snapshots": len(self.problems),
+            "snapshots": len(self.cases),
             "solver": self.settings.solver,
             "time_limit_s": self.seconds,
-            "formulations": {
-                name: {**_summarise(trials), "gap": limits_for(settings[name]).gap}
-                for name, trials in timed.items()
-            },
+            "bound": bound,
+            "formulations": {name: self._trials(name, bound) for name in formulations},
+            "frozen_above_bound": self._mean_cost(frozen) - bound,
         }
-        if {"fast", "paper"} <= timed.keys():
-            slow, quick = _milliseconds(timed["paper"]), _milliseconds(timed["fast"])
-            figures["paper_over_fast"] = {
-                "of_means": float(np.mean(slow) / np.mean(quick)),
-                "median": float(np.median(np.divide(slow, quick))),
-            }
-        if {"fast", "exact"} <= timed.keys():
-            full = settings["fast"]
-            gap = full.mip_gap * progress_share(full)
-            eq21 = _changed(full, terminal_weight=0.0, glide_weight=0.0, mip_gap=gap)
-            figures["fast_below_exact"] = {
-                "full": _shortfall(timed["fast"], self._yardstick(full)),
-                "eq21": _shortfall(self._trials(eq21), self._yardstick(eq21)),
-            }
-        return figures
 
-    def _yardstick(self, fast: Settings) -> list[Effort]:
-        gap = _YARDSTICK_GAP * fast.mip_gap
-        return self._trials(_changed(fast, formulation="exact", mip_gap=gap))
-
-    def _trials(self, settings: Settings) -> list[Effort]:
+    def _trials(self, formulation: str, bound: float) -> Figures:
+        settings = self.settings.model_copy(update={"formulation": formulation})
         solver, limits = make_solver(settings), limits_for(settings)
-        if settings.formulation != "fast":
+        if formulation != "fast":
             limits = replace(limits, nodes=_UNLIMITED_NODES, seconds=self.seconds)
-        efforts = []
-        for problem in self.problems:
+        efforts, times, lights = [], [], []
+        for case in self.cases:
             start = perf_counter()
-            _, effort = solve(problem, settings, solver, limits)
-            efforts.append(replace(effort, milliseconds=(perf_counter() - start) * 1000))
+            plan, effort = solve(case.problem, settings, solver, limits)
+            times.append(case.milliseconds + (perf_counter() - start) * 1000)
+            efforts.append(effort)
+            scheduled = {each.signal.id: each.lights for each in case.problem.junctions}
+            lights.append(plan.lights if plan else scheduled)
             self.on_solve()
-        return efforts
+        return {
+            "mean_ms": float(np.mean(times)),
+            "median_ms": float(np.median(times)),
+            "max_ms": max(times),
+            **{
+                size: float(np.mean([getattr(effort, size) for effort in efforts]))
+                for size in ("rows", "columns", "binaries")
+            },
+            "checked_share": float(
+                np.mean([not e.outcome.startswith("fallback") for e in efforts])
+            ),
+            "above_bound": self._mean_cost(lights) - bound,
+        }
+
+    def _mean_cost(self, lights: Sequence[Lights]) -> float:
+        pairs = zip(self.cases, lights, strict=True)
+        return float(np.mean([cost_of_lights(c.schedules, own, self.settings) for c, own in pairs]))
 
 
-def rounds(formulations: Sequence[str]) -> int:
-    """How often a bench of these formulations solves each problem."""
-    return len(formulations) + (3 if {"fast", "exact"} <= set(formulations) else 0)
+def closed_loop(settings: Settings, formulation: str, seconds: float, folder: Path) -> Figures:
+    """A run that this formulation controls, with its usual limits."""
+    changes = {"formulation": formulation, "duration": seconds, "out": str(folder / formulation)}
+    summary = run(settings.model_copy(update={**changes, "overwrite": True, "export_step": None}))
+    return {
+        "loop_delay_s": summary["metrics"]["delay_s"],
+        "loop_ms": summary["decision_ms"]["mean"],
+    }
 
 
-def spread_sample(problems: Sequence[Problem], count: int) -> list[Problem]:
+def spread_sample(items: Sequence[_Item], count: int) -> list[_Item]:
     """The middle one of each of `count` equal parts, so that load plays no part in the choice."""
-    count = min(count, len(problems))
-    return [problems[(2 * part + 1) * len(problems) // (2 * count)] for part in range(count)]
-
-
-def _changed(settings: Settings, **changes: object) -> Settings:
-    return settings.model_copy(update=changes)
-
-
-def _milliseconds(trials: Sequence[Effort]) -> list[float]:
-    return [trial.milliseconds for trial in trials]
-
-
-def _has_plan(trial: Effort) -> bool:
-    return trial.outcome in ("optimal", "feasible")
-
-
-def _summarise(trials: Sequence[Effort]) -> Figures:
-    times = _milliseconds(trials)
-    return {
-        "mean_ms": float(np.mean(times)),
-        "median_ms": float(np.median(times)),
-        "max_ms": max(times),
-        **{
-            size: float(np.mean([getattr(trial, size) for trial in trials]))
-            for size in ("rows", "columns", "binaries")
-        },
-        "objective": float(np.median([trial.objective for trial in trials])),
-        "solved_share": float(np.mean([trial.outcome == "optimal" for trial in trials])),
-        "checked_share": float(np.mean([_has_plan(trial) for trial in trials])),
-    }
-
-
-def _shortfall(fast: Sequence[Effort], exact: Sequence[Effort]) -> Figures:
-    """As a share of the objective of `exact`, wherever both gave a plan."""
-    pairs = [pair for pair in zip(fast, exact, strict=True) if all(map(_has_plan, pair))]
-    shares = [
-        (best.objective - ours.objective) / max(abs(best.objective), 1.0) for ours, best in pairs
-    ]
-    marks = {"least": 0, "median": 50, "p90": 90, "most": 100}
-    return {
-        "compared": len(pairs),
-        "proven": sum(best.outcome == "optimal" for _, best in pairs),
-        **{
-            name: float(np.percentile(shares, at)) if shares else None for name, at in marks.items()
-        },
-    }
+    count = min(count, len(items))
+    return [items[(2 * part + 1) * len(items) // (2 * count)] for part in range(count)]

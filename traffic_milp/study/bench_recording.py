@@ -1,15 +1,17 @@
-"""What the bench works on: the snapshots of one `fast` run, and the MILPs that they lead to."""
+"""What the bench works on: the snapshots of one `fast` run, and the decisions that they lead to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from time import perf_counter
 
 from traffic_milp.control.cycle import MilpController
 from traffic_milp.control.factory import signals_by_controller
+from traffic_milp.control.scheduling.scheduler import Scheduled
 from traffic_milp.loop import Progress, decide_all, drive
 from traffic_milp.milp.problem import Plan, Problem
 from traffic_milp.settings import Settings
 from traffic_milp.simulation import Simulation, Summary
-from traffic_milp.world.commands import Decision, Effort
+from traffic_milp.world.commands import Announcement, Decision, Effort
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
 
@@ -41,13 +43,29 @@ def record(settings: Settings, progress: Progress | None = None) -> Recording:
     return Recording(simulation.network, settings, snapshots, busiest[1], simulation.summary)
 
 
-def problems_of(recording: Recording) -> list[Problem]:
-    """Every MILP of the run, in order. Controllers repeat themselves on the same snapshots."""
-    problems: list[Problem] = []
+@dataclass(frozen=True)
+class Case:
+    """One decision, up to the point from which the formulations differ."""
+
+    schedules: Sequence[Scheduled]
+    problem: Problem
+    milliseconds: float
+    """From the snapshot to that point."""
+
+
+def cases_of(recording: Recording) -> list[Case]:
+    """Each decision that commanded a CAV. Controllers repeat themselves on the same snapshots."""
+    cases: list[Case] = []
 
     class Collector(MilpController):
+        def decide(
+            self, snapshot: Snapshot, announcements: Sequence[Announcement] = ()
+        ) -> Decision:
+            self._began = perf_counter()
+            return super().decide(snapshot, announcements)
+
         def solve(self, problem: Problem) -> tuple[Plan | None, Effort]:
-            problems.append(problem)
+            cases.append(Case(self.scheduler.solves, problem, (perf_counter() - self._began) * 1e3))
             return super().solve(problem)
 
     network, settings = recording.network, recording.settings
@@ -58,4 +76,4 @@ def problems_of(recording: Recording) -> list[Problem]:
     decisions: dict[str, Decision] = {}
     for snapshot in recording.snapshots:
         decisions = decide_all(controllers, snapshot, decisions)
-    return problems
+    return cases

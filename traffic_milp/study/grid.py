@@ -7,7 +7,7 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
-from traffic_milp.control.factory import SUMO_PROGRAMS, load_factory
+from traffic_milp.control.factory import SUMO_PROGRAMS, check_controller
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.describe import describe_settings
@@ -140,5 +140,5 @@ def _resolve(given: Mapping[str, Any], folder: Path) -> Settings:
         if getattr(settings, name) != Settings.model_fields[name].default:
             raise InputError(f"{name} cannot be set in a grid")
     if settings.controller not in SUMO_PROGRAMS:
-        load_factory(settings.controller)
+        check_controller(settings)
     return settings

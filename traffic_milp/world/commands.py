@@ -9,7 +9,7 @@ from traffic_milp.world.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class SignalCommand:
-    """The lights that a controller wants. The signal head shows them as soon as that is safe."""
+    """The lights that a controller wants. The cabinet shows them as soon as that is safe."""
 
     signal: str
     step: int
@@ -62,7 +62,7 @@ class Effort:
     """How a decision was reached: a row of `decisions.csv`."""
 
     outcome: str = "rule"
-    """`optimal`, `feasible`, `search` (nothing left for a solver), `rule`, or `fallback:<why>`."""
+    """`optimal`, `feasible`, `slack:<row>`, `search` (no solver), `rule`, or `fallback:<why>`."""
     solver: str = ""
     vehicles: int = 0
     rows: int = 0

@@ -10,24 +10,34 @@ import numpy as np
 
 from traffic_milp.world.arrays import Floats
 from traffic_milp.world.network import PROTECTED, RED, Connection, Lane, Network
+from traffic_milp.world.snapshot import STANDSTILL, Vehicle
+
+SHORT_ROAD = 20.0
+"""A queue on a shorter road reaches into the junction before it."""
 
 _UNKNOWN_ROUTE_REACH = 300.0
 _STRAIGHT_FIRST = "sRLrlt"
 _CACHED_PATHS = 20_000
 
+Signs = tuple[tuple[str, float], ...]
+"""The lanes whose limit a sign has changed, each with its limit now."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class StopLine:
     """A controlled stop line on a path."""
 
     signal: str
     link: int
     at: float
+    """Where the vehicle must halt, which a stop offset puts short of the lane's end."""
     lane: str
     """The lane in which the vehicle queues for it."""
     lane_length: float
     span: float
     speed_limit: float
+    room_inside: float
+    """Metres in which a turn can wait past the line."""
     exit_lane: str
     has_other_lane: bool
     """The same turn can be made from a lane beside this one."""
@@ -78,7 +88,21 @@ class RoadMap:
     def span(self, connection: Connection) -> float:
         return sum(self.network.lanes[lane].length for lane in connection.via)
 
-    def _find_path(self, lane_id: str, route: tuple[str, ...], kind: str, guess: int) -> Path:
+    def links_from(self, lane: str) -> list[int]:
+        return [turn.link for turn in self.leaving[lane] if turn.signal]
+
+    def distance_to_stop(self, vehicle: Vehicle, path: Path) -> float | None:
+        """To the place where its route makes it halt, if that is on the path."""
+        lanes, stop = self.network.lanes, vehicle.stop
+        if stop and stop.lane in lanes:
+            for lane, start in path.lanes:
+                if lanes[lane].edge == lanes[stop.lane].edge:
+                    return max(start + stop.position - vehicle.position, 0.0)
+        return None
+
+    def _find_path(
+        self, lane_id: str, route: tuple[str, ...], kind: str, guess: int, signs: Signs = ()
+    ) -> Path:
         """An empty route is guessed from the lane; `guess` picks among a shared lane's turns."""
         lanes = self.network.lanes
         present = first = lanes[lane_id]
@@ -107,13 +131,13 @@ class RoadMap:
             via = [lanes[lane] for lane in connection.via]
             if connection.signal in self.network.signals:
                 at = sum(each.length for each in driven)
-                stop_lines.append(self._stop_line(connection, at, kind))
+                stop_lines.append(self._stop_line(connection, at, kind, signs))
             driven += [*via, lanes[connection.to_lane]]
         ends = np.cumsum([lane.length for lane in driven])
         starts = [0.0, *ends[:-1].tolist()]
         return Path(
             lanes=tuple(zip([lane.id for lane in driven], starts, strict=True)),
-            limits=np.column_stack((ends, [lane.speed_limit for lane in driven])),
+            limits=np.column_stack((ends, [_limit(lane, kind, signs) for lane in driven])),
             stop_lines=tuple(stop_lines),
             inside=inside,
             crossing=crossing,
@@ -139,16 +163,18 @@ class RoadMap:
             phase[connection.link] in (PROTECTED, RED) for phase in signal.phases
         )
 
-    def _stop_line(self, connection: Connection, at: float, kind: str) -> StopLine:
-        across = connection.via or (connection.to_lane,)
+    def _stop_line(self, connection: Connection, at: float, kind: str, signs: Signs) -> StopLine:
+        lanes, across = self.network.lanes, connection.via or (connection.to_lane,)
+        offset = dict(lanes[connection.from_lane].stop_offsets).get(kind, 0.0)
         return StopLine(
             signal=connection.signal,
             link=connection.link,
-            at=at,
+            at=at - offset,
             lane=connection.from_lane,
-            lane_length=self.network.lanes[connection.from_lane].length,
-            span=self.span(connection),
-            speed_limit=min(self.network.lanes[lane].speed_limit for lane in across),
+            lane_length=lanes[connection.from_lane].length - offset,
+            span=self.span(connection) + offset,
+            speed_limit=min(_limit(lanes[lane], kind, signs) for lane in across),
+            room_inside=sum(lanes[lane].length for lane in connection.via[:-1]),
             exit_lane=connection.to_lane,
             has_other_lane=len(self._lanes_serving(connection, kind)) > 1,
         )
@@ -209,6 +235,12 @@ class RoadMap:
             best = reached
             covered += self.edge_lanes[next_edge][0].length
         return min(best.values(), key=lambda option: option[0])[1]
+
+
+def _limit(lane: Lane, kind: str, signs: Signs) -> float:
+    own, signed = dict(lane.class_limits).get(kind), dict(signs).get(lane.id)
+    limit = min((each for each in (own, signed) if each is not None), default=lane.speed_limit)
+    return max(limit, STANDSTILL)
 
 
 _latest: RoadMap | None = None

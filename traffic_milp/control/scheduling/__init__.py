@@ -1,1 +1,1 @@
-"""The plan search: a beam search over phase sequences, on a model of the queues."""
+"""From tracks to a schedule: the rules shape its problem, and a search and the MILP solve it."""

@@ -1,154 +1,214 @@
-"""Phase sequences on the model of lights and queues: finding good ones, and running one."""
+"""A beam search for one signal's schedule: each second, head for any phase, or change nothing."""
 
 import numpy as np
 
 from traffic_milp.control.compiled import compiled, inner
-from traffic_milp.control.scheduling.light_model import (
-    earliest_switch,
-    is_wanted,
-    note_needs,
-    set_lights,
+from traffic_milp.control.scheduling.stepping import (
+    MAY_END,
+    MAY_START,
+    PRESENT_GREEN,
+    RED,
+    SHOWS,
+    release,
+    reset,
+    switch,
 )
-from traffic_milp.control.scheduling.queue_model import delay_to_come, serve
-from traffic_milp.control.scheduling.records import NOBODY, PASSAGE, STOPPED, Records, Rules
-from traffic_milp.world.arrays import Floats, Ints
+from traffic_milp.milp.schedule.problem import Calls, Timing
+from traffic_milp.world.arrays import Flags, Floats, Ints
 
 
 @compiled
-def beam_search(
-    rules: Rules,
-    arrivals: Records,
-    start_queues: Records,
-    start_groups: Records,
-    start_phase: int,
-    seconds: int,
-    width: int,
-    switch_cost: float,
-    red_lasts: float,
-) -> Ints:
-    """The best sequences found, a phase for each second, best first.
+def beam_search(timing: Timing, calls: Calls, width: int, to_beat: float) -> Flags:
+    """The best schedule found; one of no seconds if none costs less than `to_beat`.
 
-    Of sequences that reach the same phase, as free to leave it and with the same vehicles served,
-    only the best goes on.
+    Of schedules with the same greens, as free to change and with the same calls released, only the
+    best goes on.
     """
-    phases = len(rules.levels)
-    room = width * phases
-    queues = np.empty((2, room, len(start_queues)), dtype=start_queues.dtype)
-    groups = np.empty((2, room, len(start_groups)), dtype=start_groups.dtype)
+    horizon, groups = timing.green_price.shape
+    choices = len(timing.phases) + 1
+    room = width * choices
+    lights = np.empty((2, room, 3, groups), dtype=np.int64)
+    times = np.full((2, room, len(calls.group)), horizon, dtype=np.int64)
     spent = np.zeros((2, room))
-    phase_of = np.empty((seconds + 1, room), dtype=np.int64)
-    parent_of = np.empty((seconds + 1, room), dtype=np.int64)
+    shown = np.empty((horizon, room, groups), dtype=np.bool_)
+    parent = np.empty((horizon, room), dtype=np.int64)
     score, state = np.empty(room), np.empty(room, dtype=np.int64)
-    scratch = np.empty(len(arrivals), dtype=PASSAGE)
-    _copy(start_queues, queues[0, 0])
-    _copy(start_groups, groups[0, 0])
-    phase_of[0, 0] = start_phase
-    beam, size, searched = np.zeros(width, dtype=np.int64), 1, seconds
+    wanted, tried = np.empty(groups, dtype=np.bool_), np.empty(choices, dtype=np.int64)
+    needed_at, scratch = np.empty(groups, dtype=np.int64), np.empty(groups, dtype=np.int64)
+    expected = np.empty(len(calls.group), dtype=np.int64)
+    exclusive = np.ones((groups, groups), dtype=np.bool_)
+    _note_exclusive(timing, exclusive)
+    rewarded_at = np.full((horizon + 1, groups), 2 * horizon, dtype=np.int64)
+    _note_rewards(timing, rewarded_at)
+    reset(timing, lights[0, 0])
+    beam, size = np.zeros(width, dtype=np.int64), 1
 
-    for now in range(seconds):
+    for now in range(horizon):
         old, new, count = now % 2, 1 - now % 2, 0
         for rank in range(size):
             node = beam[rank]
-            old_queues, old_groups = queues[old, node], groups[old, node]
-            note_needs(arrivals, old_queues, old_groups, now)
-            for phase in range(phases):
-                switching = phase != phase_of[now, node]
-                if switching and (
-                    phase == phases - 1
-                    or earliest_switch(rules, old_groups, phase) > now
-                    or not is_wanted(rules, old_groups, phase, phase_of[now, node])
-                ):
+            _note_needs(calls, times[old, node], rewarded_at[now], needed_at)
+            for choice in range(choices):
+                _head_for(timing, lights[old, node], choice, needed_at, now, wanted, scratch)
+                tried[choice] = _changes(lights[old, node], wanted, now)
+                if _is_repeated(tried, choice):
                     continue
-                new_queues, new_groups = queues[new, count], groups[new, count]
-                _copy(old_queues, new_queues)
-                _copy(old_groups, new_groups)
-                set_lights(rules, new_groups, phase, now)
-                delay = serve(rules, arrivals, new_queues, new_groups, now, scratch)
-                spent[new, count] = spent[old, node] + delay + switching * switch_cost
-                longer = red_lasts if now == seconds - 1 else 0.0
-                to_come = delay_to_come(rules, arrivals, new_queues, new_groups, now + 1, longer)
-                score[count] = spent[new, count] + to_come
-                state[count] = _fingerprint(rules, new_queues, new_groups, phase, now + 1)
-                phase_of[now + 1, count], parent_of[now + 1, count] = phase, node
-                count += 1
+                own_lights, own_times = lights[new, count], times[new, count]
+                for row in range(3):
+                    _copy(lights[old, node, row], own_lights[row])
+                _copy(times[old, node], own_times)
+                spent[new, count] = spent[old, node] + switch(timing, own_lights, wanted, now)
+                release(calls, own_lights[SHOWS], own_times, now)
+                _note_openings(timing, exclusive, own_lights, now + 1, scratch)
+                score[count] = spent[new, count] + _least_delay(calls, own_times, scratch, expected)
+                if score[count] < to_beat:
+                    state[count] = _fingerprint(own_lights, own_times, now + 1)
+                    parent[now, count] = node
+                    for g in range(groups):
+                        shown[now, count, g] = own_lights[SHOWS, g] != RED
+                    count += 1
         size = 0
         for node in range(count):
             size = _keep_if_good(beam, size, node, score, state)
-        if _all_served(queues[new, beam[0]]):
-            searched = now + 1
-            break
+        if not size:
+            return np.empty((0, groups), dtype=np.bool_)
 
-    sequences = np.empty((size, seconds), dtype=np.int64)
-    for rank in range(size):
-        node = beam[rank]
-        for now in range(searched, seconds):
-            sequences[rank, now] = phase_of[searched, node]
-        for now in range(searched, 0, -1):
-            sequences[rank, now - 1] = phase_of[now, node]
-            node = parent_of[now, node]
-    return sequences
-
-
-@compiled
-def roll_out(
-    rules: Rules,
-    arrivals: Records,
-    start_queues: Records,
-    start_groups: Records,
-    phase: int,
-    wishes: Ints,
-    switch_cost: float,
-    red_lasts: float,
-) -> tuple[float, Ints, Records, Records]:
-    """Run one sequence, putting off any switch that is not yet allowed.
-
-    Gives its cost, the phases as run, the groups in each second, and each arrival's passage.
-    """
-    queues, groups = start_queues.copy(), start_groups.copy()
-    sequence = wishes.copy()
-    history = np.empty((len(wishes), len(groups)), dtype=groups.dtype)
-    passages = np.empty(len(arrivals), dtype=PASSAGE)
-    for place in range(len(passages)):
-        passages[place]["second"] = NOBODY
-    cost = 0.0
-    for now in range(len(wishes)):
-        if wishes[now] != phase and earliest_switch(rules, groups, wishes[now]) <= now:
-            phase = wishes[now]
-            cost += switch_cost
-        note_needs(arrivals, queues, groups, now)
-        set_lights(rules, groups, phase, now)
-        cost += serve(rules, arrivals, queues, groups, now, passages)
-        sequence[now] = phase
-        _copy(groups, history[now])
-    cost += delay_to_come(rules, arrivals, queues, groups, len(wishes), red_lasts)
-    return cost, sequence, history, passages
+    green, node = np.empty((horizon, groups), dtype=np.bool_), beam[0]
+    for now in range(horizon - 1, -1, -1):
+        for g in range(groups):
+            green[now, g] = shown[now, node, g]
+        node = parent[now, node]
+    return green
 
 
 @inner
-def _copy(source: Records, target: Records) -> None:
+def _note_exclusive(timing: Timing, exclusive: Flags) -> None:
+    for phase in timing.phases:
+        for g in range(len(phase)):
+            for other in range(len(phase)):
+                exclusive[g, other] &= not (phase[g] and phase[other])
+
+
+@inner
+def _note_rewards(timing: Timing, rewarded_at: Ints) -> None:
+    """[second, group]: the next second in which green is cheaper than red."""
+    for now in range(len(timing.red_price) - 1, -1, -1):
+        for g in range(rewarded_at.shape[1]):
+            is_rewarded = timing.red_price[now, g] > timing.green_price[now, g]
+            rewarded_at[now, g] = now if is_rewarded else rewarded_at[now + 1, g]
+
+
+@inner
+def _note_needs(calls: Calls, times: Ints, rewarded_at: Ints, needed_at: Ints) -> None:
+    """When each group is next worth having green."""
+    horizon = calls.cost.shape[1] - 1
+    _copy(rewarded_at, needed_at)
+    for call in range(len(times)):
+        if times[call] == horizon:
+            g = calls.group[call]
+            needed_at[g] = min(needed_at[g], calls.earliest[call])
+
+
+@inner
+def _head_for(
+    timing: Timing, lights: Ints, phase: int, needed_at: Ints, now: int, wanted: Flags, ready: Ints
+) -> None:
+    """Want the groups of `phase` that are needed; past the last phase, the lights as they are.
+
+    A green starts early enough to have had its minimum when it is needed, and is kept if it could
+    not be back in time. One that is not in the phase goes on as long as it holds nobody up.
+    """
+    groups = len(wanted)
+    for g in range(groups):
+        wanted[g] = lights[SHOWS, g] != RED
+    if phase == len(timing.phases):
+        return
+    for g in range(groups):
+        notice = timing.min_green[g] + wanted[g] * 2 * timing.intergreens[g, g]
+        wanted[g] = timing.phases[phase, g] and needed_at[g] < now + notice
+    for g in range(groups):
+        ready[g] = -1
+        if wanted[g] and lights[SHOWS, g] == RED:
+            ready[g] = max(now, lights[MAY_START, g])
+            for other in range(groups):
+                if lights[SHOWS, other] == PRESENT_GREEN and timing.protected_from[other, g]:
+                    wanted[other] = False
+                if lights[SHOWS, other] != RED and not wanted[other]:
+                    ends = max(now, lights[MAY_END, other])
+                    ready[g] = max(ready[g], ends + timing.intergreens[other, g])
+    for g in range(groups):
+        if lights[SHOWS, g] != RED and not wanted[g] and needed_at[g] < now + timing.min_green[g]:
+            wanted[g] = True
+            for other in range(groups):
+                wanted[g] &= ready[other] < 0 or now + timing.intergreens[g, other] < ready[other]
+
+
+@inner
+def _changes(lights: Ints, wanted: Flags, now: int) -> int:
+    """A digest of the wanted changes that no timer forbids."""
+    digest = 0
+    for g in range(len(wanted)):
+        is_green = lights[SHOWS, g] != RED
+        is_free = lights[MAY_END if is_green else MAY_START, g] <= now
+        digest = digest * 3 + (is_free and wanted[g] != is_green)
+    return digest
+
+
+@inner
+def _is_repeated(digests: Ints, last: int) -> bool:
+    repeated = False
+    for earlier in range(last):
+        repeated |= digests[earlier] == digests[last]
+    return repeated
+
+
+@inner
+def _note_openings(timing: Timing, exclusive: Flags, lights: Ints, now: int, opens: Ints) -> None:
+    """The first second from `now` on in which each group can be green."""
+    for g in range(len(opens)):
+        opens[g] = now if lights[SHOWS, g] != RED else max(now, lights[MAY_START, g])
+    for g in range(len(opens)):
+        if lights[SHOWS, g] != RED:
+            ends = max(now, lights[MAY_END, g])
+            for other in range(len(opens)):
+                if exclusive[g, other]:
+                    opens[other] = max(opens[other], ends + timing.intergreens[g, other])
+
+
+@inner
+def _least_delay(calls: Calls, times: Ints, opens: Ints, expected: Ints) -> float:
+    """The cost of all calls, if those that still wait had green from `opens` on."""
+    horizon, order, cost = calls.cost.shape[1] - 1, 0, 0.0
+    for call in range(len(times)):
+        time = times[call]
+        if time == horizon:
+            time = max(calls.earliest[call], opens[calls.group[call]])
+        while order < len(calls.orders) and calls.orders[order, 0] == call:
+            time = max(time, expected[calls.orders[order, 1]] + calls.orders[order, 2])
+            order += 1
+        expected[call] = min(time, horizon)
+        cost += calls.cost[call, expected[call]]
+    return cost
+
+
+@inner
+def _copy(source: Ints, target: Ints) -> None:
     """Numba takes seconds to compile a slice assignment, and this no time."""
     for place in range(len(source)):
         target[place] = source[place]
 
 
 @inner
-def _all_served(queues: Records) -> bool:
-    left = 0
-    for q in range(len(queues)):
-        left += queues[q]["end"] - queues[q]["head"]
-    return left == 0
-
-
-@inner
-def _fingerprint(rules: Rules, queues: Records, groups: Records, phase: int, now: int) -> int:
-    locked = 0.0
-    for g in range(len(groups)):
-        if groups[g]["level"] != STOPPED:
-            locked = max(locked, groups[g]["green_from"] + rules.min_green[g] - now)
-    fingerprint = phase * 1009 + int(locked)
-    for q in range(len(queues)):
-        fingerprint = fingerprint * 1000003 + queues[q]["head"]
-    return fingerprint
+def _fingerprint(lights: Ints, times: Ints, now: int) -> int:
+    digest = locked = held = 0
+    for g in range(lights.shape[1]):
+        is_green = lights[SHOWS, g] != RED
+        digest = digest * 3 + is_green
+        locked = max(locked, is_green * (lights[MAY_END, g] - now))
+        held = max(held, lights[MAY_START, g] - now)
+    for time in times:
+        digest = digest * 3 + (time < now)
+    return (digest * 101 + locked) * 101 + held
 
 
 @inner

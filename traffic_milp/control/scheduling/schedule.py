@@ -1,72 +1,60 @@
-"""The search's results, as the rest of the controller reads them."""
+"""The chosen schedule, as the rest of the controller reads it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from traffic_milp.control.scheduling.groups import is_green
-from traffic_milp.control.scheduling.queues import Approach
-from traffic_milp.control.scheduling.records import NOBODY, Records
-from traffic_milp.world.arrays import Floats, Ints
+from traffic_milp.control.estimation.arrivals import Arrival
+from traffic_milp.control.scheduling.calls import CallBuilder
+from traffic_milp.control.scheduling.queues import Departures, Queues
+from traffic_milp.world.arrays import Flags, Ints
 from traffic_milp.world.network import Signal
 from traffic_milp.world.snapshot import SignalState
 
 
-class Rollout(NamedTuple):
-    """A phase sequence run on the queue model."""
+class Crossing(NamedTuple):
+    """The green that a vehicle uses, and when and how fast it passes the line."""
 
-    cost: float
-    phases: Ints
-    groups: Records
-    """[second, group]"""
-    passages: Records
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """A searched phase sequence, and what it does to each approach, in the order of the queues."""
-
-    phases: Ints
-    lights: tuple[str, ...]
-    cost: float
-    opens: Floats
-    closes: Floats
-    crosses: Floats
-    speeds: Floats
+    opens: float = math.inf
+    closes: float = math.inf
+    time: float = math.inf
+    speed: float = 0.0
 
 
 @dataclass(frozen=True)
-class Proposal:
-    """The search's result for one signal. The best schedule is first."""
-
+class SignalSchedule:
     signal: Signal
     state: SignalState
-    queues: list[list[Approach]]
+    lights: tuple[str, ...]
     green_due: Mapping[int, float]
-    schedules: list[Schedule]
-
-    @property
-    def approaches(self) -> list[Approach]:
-        return [each for queue in self.queues for each in queue]
+    crossings: Mapping[Arrival, Crossing]
+    """In the order of each lane's queue. One that is not served has infinite times."""
 
 
-def read_schedule(
-    run: Rollout, lights: tuple[str, ...], approaches: Sequence[Approach]
-) -> Schedule:
-    """Each approach's green and crossing. One that is never served gets infinite times."""
-    passages = run.passages[: len(approaches)]
-    served = passages["second"] != NOBODY
-    seconds = np.arange(len(run.groups))[:, None]
-    ended = ~is_green(run.groups)[:, [each.arrival.group for each in approaches]]
-    ended &= seconds > passages["second"]
-    opens = np.where(served, passages["opens"], np.inf)
-    closes = np.where(served & ended.any(axis=0), ended.argmax(axis=0), np.inf)
-    crosses = np.where(served, passages["crosses"], np.inf)
-    speeds = np.where(served, passages["speed"], 0.0)
-    for place, each in enumerate(approaches):
-        if each.committed:
-            opens[place], crosses[place] = -1.0, each.crosses
-            speeds[place] = each.arrival.line_speed
-    return Schedule(run.phases, lights, run.cost, opens, closes, crosses, speeds)
+def read_crossings(
+    queues: Queues, builder: CallBuilder, green: Flags, was_green: Sequence[bool], times: Ints
+) -> dict[Arrival, Crossing]:
+    """`times` are the calls' releases under `green`."""
+    columns = green.T.tolist()
+    greens: dict[Arrival, tuple[float, float]] = {}
+
+    def opening(each: Arrival, _: Departures) -> float:
+        number = builder.number.get(each)
+        if number is None or (second := int(times[number])) >= len(green):
+            return math.inf
+        group = builder.group_of[each.line.signal][each.line.link]
+        column = [was_green[group], *columns[group]]
+        first = next((t for t in range(second, -1, -1) if not column[t]), -1)
+        end = next((t for t in range(second, len(green)) if not column[t + 1]), math.inf)
+        greens[each] = first, end
+        is_held_back = each in builder.waits_in_green and second > each.commit + 1.0
+        return max(second if is_held_back else first, each.not_before)
+
+    gone = queues.discharge(opening)
+    return {
+        each: Crossing(*greens.get(each, (-1.0, math.inf)), gone[each].crosses, gone[each].speed)
+        if each in gone
+        else Crossing()
+        for each in queues.ahead
+    }

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from traffic_milp.control.estimation.assignment import LAST_LANE_CHANGE, Track
+from traffic_milp.control.estimation.assignment import LAST_LANE_CHANGE
 from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.milp.problem import NO_MOVE, LaneMove, Pair
 from traffic_milp.world.arrays import Floats
 
@@ -121,6 +122,9 @@ def _pair(behind: _Stay, ahead: _Stay, lane_start: float, steps: int, furthest: 
     shared = range(
         max(behind.steps.start, ahead.steps.start), min(behind.steps.stop, ahead.steps.stop, steps)
     )
+    if shared.start and gap < max(follower.speed - leader.speed, 0.0) * shared.start:
+        # A driver who is alongside does not change lane yet.
+        shared = range(0)
     needs, ends = (behind.needs, ahead.needs), (behind.ends, ahead.ends)
     return Pair(behind.row, ahead.row, gap, shared, needs, ends, swapped_gap)
 

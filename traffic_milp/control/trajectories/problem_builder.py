@@ -1,43 +1,46 @@
-"""From the tracked vehicles and the searched plans to the MILP's input."""
+"""From the tracked vehicles and their schedule to the MILP's input."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from traffic_milp.control.estimation.assignment import Track
+from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.estimation.paths import RoadMap, StopLine
+from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.kinematics import envelope, reach
-from traffic_milp.control.scheduling.queues import Approach
-from traffic_milp.control.scheduling.schedule import Proposal, Schedule
+from traffic_milp.control.scheduling.schedule import Crossing, SignalSchedule
 from traffic_milp.control.trajectories.neighbours import find_neighbours
 from traffic_milp.milp.problem import (
     STOP_MARGIN,
-    Candidate,
     Fleet,
     Junction,
     LaneUse,
     Outlook,
+    Passages,
     Problem,
     StopLines,
 )
 from traffic_milp.settings import Settings
-from traffic_milp.world.arrays import Floats, Ints
+from traffic_milp.world.arrays import Ints
 
 _SUDDEN = 1e3
-_RUN_UP_SHARE = 0.6
+_RUN_UP_SHARE = 0.5
 _RUN_UP_OF_LANE = 0.25
 _SAMPLING_ERROR = 0.4
 """Metres by which a path sampled once a second may run ahead of the true one."""
 _TIME_TO_SPARE = 1.0
+_DOUBT = 1.5
+"""The most seconds by which a vehicle that is held up may cross sooner than scheduled."""
 _START_WAVE = 1.0
 """Seconds between one vehicle of a queue moving off and the next."""
 
 Meeting = tuple[int, StopLine]
 """A vehicle's place in the fleet, and a stop line ahead of it."""
+Crossings = dict[tuple[Track, StopLine], tuple[Arrival, Crossing]]
 
 
 def build_problem(
-    roads: RoadMap, tracks: Sequence[Track], proposals: Sequence[Proposal], settings: Settings
+    roads: RoadMap, tracks: Sequence[Track], schedules: Sequence[SignalSchedule], settings: Settings
 ) -> Problem:
     """`tracks` are the modelled vehicles, and become the fleet in that order."""
     horizon = settings.horizon
@@ -48,14 +51,21 @@ def build_problem(
         for line in _lines_in_reach(track, fleet.furthest[index, -1] + 2 * fleet.fastest[index, -1])
     ]
     moves, pairs = find_neighbours(roads, tracks, fleet.furthest, horizon)
+    crossings = {
+        (each.track, each.line): (each, crossing)
+        for schedule in schedules
+        for each, crossing in schedule.crossings.items()
+    }
+    signals = [schedule.signal.id for schedule in schedules]
     return Problem(
         horizon=horizon,
         fleet=fleet,
-        stop_lines=_stop_lines(tracks, meetings, proposals, horizon),
+        stop_lines=_stop_lines(tracks, meetings, signals, crossings, horizon),
         moves=moves,
         pairs=pairs,
-        junctions=tuple(_junction(proposal, tracks, meetings) for proposal in proposals),
-        outlook=_outlook(tracks, proposals, settings),
+        junctions=tuple(Junction(s.signal, s.state, s.green_due, s.lights) for s in schedules),
+        passages=_passages(tracks, meetings, crossings),
+        outlook=_outlook(tracks, crossings, settings),
     )
 
 
@@ -111,10 +121,13 @@ def _lines_in_reach(track: Track, metres: float) -> list[StopLine]:
 
 
 def _stop_lines(
-    tracks: Sequence[Track], meetings: list[Meeting], proposals: Sequence[Proposal], horizon: int
+    tracks: Sequence[Track],
+    meetings: list[Meeting],
+    signals: list[str],
+    crossings: Crossings,
+    horizon: int,
 ) -> StopLines:
-    signals = {proposal.signal.id: index for index, proposal in enumerate(proposals)}
-    committed = {(a.track, a.line) for p in proposals for a in p.approaches if a.committed}
+    committed = {meeting for meeting, (each, _) in crossings.items() if each.committed}
     ways: dict[tuple[str, str], int] = {}
     shortest = min((track.vehicle.length + track.vehicle.min_gap for track in tracks), default=1.0)
     envelopes = np.empty((len(meetings), horizon + 1, horizon + 1))
@@ -124,11 +137,12 @@ def _stop_lines(
     span = np.array([line.span for line in lines], dtype=np.float64)
     return StopLines(
         vehicle=_whole([index for index, _ in meetings]),
-        signal=_whole([signals[line.signal] for line in lines]),
+        signal=_whole([signals.index(line.signal) for line in lines]),
         link=_whole([line.link for line in lines]),
         distance=np.array([max(tracks[index].distance(line), 0.0) for index, line in meetings]),
         span=span,
         speed_limit=np.array([line.speed_limit for line in lines]),
+        onward_limit=np.array([_onward_limit(tracks[index], line) for index, line in meetings]),
         way=_whole([ways.setdefault((line.lane, line.exit_lane), len(ways)) for line in lines]),
         capacity=(span // shortest).astype(np.int64) + 2,
         committed=np.array(
@@ -138,76 +152,61 @@ def _stop_lines(
     )
 
 
-def _junction(proposal: Proposal, tracks: Sequence[Track], meetings: list[Meeting]) -> Junction:
-    approaches = proposal.approaches
-    place_of = {(each.track, each.line): place for place, each in enumerate(approaches)}
-    here = [(tracks[index], line) for index, line in meetings if line.signal == proposal.signal.id]
-    # One that the search did not count on gets the last place, which is never served.
-    places = _whole([place_of.get(meeting, -1) for meeting in here])
-    unhindered = np.array([*(each.crosses for each in approaches), 0.0])[places]
-    span = np.array([line.span for _, line in here])
-    limit = np.array([line.speed_limit for _, line in here])
-    accel = np.array([track.driver.accel for track, _ in here])
-
-    def candidate(schedule: Schedule) -> Candidate:
-        def pick(values: Floats, missing: float) -> Floats:
-            return np.append(values, missing)[places]
-
-        crosses, speed = pick(schedule.crosses, np.inf), pick(schedule.speeds, 0.0)
-        doubt = np.clip(crosses - unhindered, 0.0, 1.5)
-        crossing = span / limit + np.maximum(limit - speed, 0.0) ** 2 / (2.0 * accel * limit)
-        return Candidate(
-            lights=schedule.lights,
-            cost=schedule.cost,
-            opens=pick(schedule.opens, np.inf),
-            closes=pick(schedule.closes, np.inf),
-            enters=crosses - doubt - 0.01,
-            leaves=crosses + crossing + doubt / 3.0,
-        )
-
-    shortlist = tuple(candidate(schedule) for schedule in proposal.schedules)
-    return Junction(proposal.signal, proposal.state, proposal.green_due, shortlist)
+def _onward_limit(track: Track, line: StopLine) -> float:
+    ends, limits = track.path.limits.T
+    return float(
+        limits[ends > line.at + line.span + 0.01].max(initial=0.0) * track.driver.limit_factor
+    )
 
 
-def _outlook(tracks: Sequence[Track], proposals: Sequence[Proposal], settings: Settings) -> Outlook:
+def _passages(tracks: Sequence[Track], meetings: list[Meeting], crossings: Crossings) -> Passages:
+    """A vehicle that is held up may cross somewhat before or after its scheduled time."""
+    rows = []
+    for index, line in meetings:
+        arrival, crossing = crossings.get((tracks[index], line), (None, Crossing()))
+        doubt = min(max(crossing.time - arrival.crosses, 0.0), _DOUBT) if arrival else 0.0
+        limit, accel = line.speed_limit, tracks[index].driver.accel
+        across = line.span / limit + max(limit - crossing.speed, 0.0) ** 2 / (2.0 * accel * limit)
+        enters = max(crossing.time - doubt - 0.01, crossing.opens)
+        leaves = crossing.time + across + doubt / 3.0
+        rows.append((crossing.opens, crossing.closes, enters, leaves))
+    return Passages(*np.array(rows, dtype=np.float64).reshape(-1, 4).T)
+
+
+def _outlook(tracks: Sequence[Track], crossings: Crossings, settings: Settings) -> Outlook:
     """Where the back of its queue will be for each held vehicle, and when that moves off."""
     index_of = {track: index for index, track in enumerate(tracks)}
     held = np.zeros(len(tracks), dtype=np.bool_)
     delayed = held.copy()
     wait, room = np.zeros(len(tracks)), np.zeros(len(tracks))
-    for proposal in proposals:
-        best = proposal.schedules[0]
-        times = zip(best.opens.tolist(), best.crosses.tolist(), strict=True)
-        for queue in proposal.queues:
-            ahead: dict[float, tuple[int, float]] = {}
-            for each, (opens, crosses) in zip(queue, times, strict=False):
-                count, metres = ahead.get(opens, (0, STOP_MARGIN))
-                ahead[opens] = count + 1, metres + each.arrival.spacing
-                index = index_of.get(each.track)
-                if index is None or not each.is_next:
-                    continue
-                if each.track.commanded and not _may_dawdle(each):
-                    continue
-                delayed[index] = crosses > each.crosses + _TIME_TO_SPARE
-                if opens >= settings.horizon:
-                    held[index] = True
-                    room[index] = each.track.distance(each.line) - metres
-                    if each.track.commanded:
-                        moves_off = opens + count * _START_WAVE - settings.horizon
-                        wait[index] = min(moves_off, settings.longest_glide)
-                        room[index] -= 0.0 if count else _run_up(each)
+    ahead: dict[tuple[str, float], tuple[int, float]] = {}
+    for each, crossing in crossings.values():
+        queue, vehicle = (each.line.lane, crossing.opens), each.track.vehicle
+        count, metres = ahead.get(queue, (0, STOP_MARGIN))
+        ahead[queue] = count + 1, metres + vehicle.length + vehicle.min_gap
+        index = index_of.get(each.track)
+        if index is None or not each.is_next or (each.track.commanded and not _may_dawdle(each)):
+            continue
+        delayed[index] = crossing.time > each.crosses + _TIME_TO_SPARE
+        if crossing.opens >= settings.horizon:
+            held[index] = True
+            room[index] = each.track.distance(each.line) - metres
+            if each.track.commanded:
+                moves_off = crossing.opens + count * _START_WAVE - settings.horizon
+                wait[index] = min(moves_off, settings.longest_glide)
+                room[index] -= 0.0 if count else _run_up(each)
     return Outlook(delayed, held, wait, room)
 
 
-def _may_dawdle(each: Approach) -> bool:
+def _may_dawdle(each: Arrival) -> bool:
     """Only on the last stretch: further back, it would hold up traffic that is going elsewhere."""
     return each.track.distance(each.line) <= each.line.lane_length + 1.0
 
 
-def _run_up(first: Approach) -> float:
+def _run_up(first: Arrival) -> float:
     """The metres that the first of a queue keeps free, to be moving when its green comes."""
     driver, lane_length = first.track.driver, first.line.lane_length
-    best_speed = first.arrival.full_speed * driver.decel / (driver.accel + driver.decel)
+    best_speed = first.full_speed * driver.decel / (driver.accel + driver.decel)
     needed = _RUN_UP_SHARE * best_speed**2 * (0.5 / driver.accel + 0.5 / driver.decel)
     return min(needed, _RUN_UP_OF_LANE * lane_length)
 

@@ -9,6 +9,8 @@ from traffic_milp.milp.solvers.interface import Limits, Solver
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Effort
 
+_NO_SLACK = 0.01
+
 
 def solve(
     problem: Problem, settings: Settings, solver: Solver, limits: Limits
@@ -29,4 +31,7 @@ def solve(
     effort = replace(effort, solver=solution.solver, objective=plan.objective)
     if fault := first_fault(problem, plan):
         return None, replace(effort, outcome=f"fallback:{fault}")
+    row, slack = max(plan.slacks.items(), key=lambda each: each[1], default=("", 0.0))
+    if slack > _NO_SLACK:
+        return plan, replace(effort, outcome=f"slack:{row}", slack=slack)
     return plan, replace(effort, outcome="optimal" if solution.is_optimal else "feasible")

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from traffic_milp.milp.algebra import Linear
-from traffic_milp.milp.exact.link_groups import TOP_LEVEL, LinkGroups, spell
+from traffic_milp.milp.exact.link_groups import LinkGroups
 from traffic_milp.milp.model import Model
 from traffic_milp.milp.problem import Problem
+from traffic_milp.milp.signal_groups import TOP_LEVEL, signal_groups
 from traffic_milp.world.arrays import Flags, Floats, Ints
 
 _TOKEN_PRICE = 0.01
@@ -31,13 +32,12 @@ class Lights:
     def read(self, problem: Problem, solution: Floats) -> Mapping[str, tuple[str, ...]]:
         levels = (self.green + self.protected).value(solution).round().astype(np.int64)
         yellow = self.yellow.value(solution) > 0.5
-        return {
-            junction.signal.id: tuple(
-                spell(junction.signal, levels[links, second], yellow[links, second])
-                for second in range(problem.horizon)
-            )
-            for junction, links in zip(problem.junctions, self.groups.of_link, strict=True)
-        }
+        lights = {}
+        for index, junction in enumerate(problem.junctions):
+            own = self.groups.junction == index
+            spelling = signal_groups(junction.signal)
+            lights[junction.signal.id] = spelling.lights(levels[own].T, yellow[own].T)
+        return lights
 
 
 def define_lights(model: Model, groups: LinkGroups, guess: Ints) -> Lights:
@@ -67,7 +67,12 @@ def define_lights(model: Model, groups: LinkGroups, guess: Ints) -> Lights:
     model.require("foes_apart", green[group] + green[foe] + clearing[foe] <= 1.0, where=apart)
     model.require("foe_cleared", starts[group] + clearing[foe] <= 1.0, where=~apart)
     return Lights(
-        groups, green, _define_protected(model, groups, green, guess), ends, yellow, clearing
+        groups,
+        green,
+        _define_protected(model, groups, green, clearing, guess),
+        ends,
+        yellow,
+        clearing,
     )
 
 
@@ -89,14 +94,14 @@ def define_one_phase(model: Model, lights: Lights) -> None:
     )
 
 
-def price_departures(lights: Lights, searched: Ints) -> Linear:
-    """A token price on each light that differs from the searched plan.
+def price_departures(lights: Lights, scheduled: Ints) -> Linear:
+    """A token price on each light that differs from the schedule.
 
-    It decides only where no vehicle gains or loses within the horizon, and the search sees further.
+    It decides only where no vehicle gains or loses by step N, past which the schedule sees.
     """
-    differs = Linear.of(searched)
+    differs = Linear.of(scheduled)
     for light, level in ((lights.green, 1), (lights.protected, TOP_LEVEL)):
-        differs += light * np.where(searched >= level, -1.0, 1.0)
+        differs += light * np.where(scheduled >= level, -1.0, 1.0)
     return _TOKEN_PRICE * differs.sum(axis=1).sum(axis=0)
 
 
@@ -107,14 +112,21 @@ def previous(series: Linear, first: ArrayLike) -> Linear:
     return shifted + np.where(seconds == 0, np.asarray(first)[:, None], 0.0)
 
 
-def _define_protected(model: Model, groups: LinkGroups, green: Linear, guess: Ints) -> Linear:
-    """protected(t-1) + green(t) - 1 <= protected(t) <= green(t), so G to g needs a yellow."""
+def _define_protected(
+    model: Model, groups: LinkGroups, green: Linear, clearing: Linear, guess: Ints
+) -> Linear:
+    """protected(t-1) + green(t) - 1 <= protected(t) <= green(t), so G to g needs a yellow.
+
+    protected(t) - protected(t-1) + a foe's clearing(t) <= 1, so g to G waits as a start does.
+    """
     has_both = groups.has_both_greens[:, None]
     may_be = has_both & (model.highest(green) > 0.5)
     chosen = model.binary("protected", 0.0, may_be, start=guess == TOP_LEVEL)
     was_protected = previous(chosen, groups.level_now == TOP_LEVEL)
     model.require("protected_is_green", chosen <= green, where=has_both)
     model.require("stays_protected", was_protected + green - 1.0 <= chosen, where=has_both)
+    group, foe = np.nonzero(groups.foes & has_both)
+    model.require("protected_once_clear", (chosen - was_protected)[group] + clearing[foe] <= 1.0)
     has_protected = (groups.levels == TOP_LEVEL).any(axis=1, keepdims=True)
     return chosen + green * np.where(has_both, False, has_protected)
 

@@ -8,25 +8,19 @@ from traffic_milp.milp.model import Model
 from traffic_milp.milp.problem import Problem
 from traffic_milp.settings import Settings
 
-_LEAST_SHARE = 0.6
-"""Of the longest red, the part in which waiting is never priced."""
-
 
 def define_longest_red(
     model: Model, problem: Problem, lights: Lights, settings: Settings
 ) -> Linear:
     """From its due second on: late(t) >= 1 - the sum of green up to t. Gives the price of that.
 
-    Several groups can fall due together, so each does so one round of the phases early. The price
-    of a second grows with the lateness, and the one that has waited longest goes first.
+    The price of a second grows with the lateness, so the one that has waited longest goes first.
     """
     groups, seconds = lights.groups, np.arange(problem.horizon)
     due = np.full(len(groups.junction), np.inf)
     for junction, links in zip(problem.junctions, groups.of_link, strict=True):
-        one_round = (groups.min_green + groups.clearance)[links].max() * len(junction.signal.phases)
-        reserve = min(one_round, (1.0 - _LEAST_SHARE) * settings.longest_red)
         for link, left in junction.green_due.items():
-            due[links[link]] = min(due[links[link]], left - reserve)
+            due[links[link]] = min(due[links[link]], left)
 
     overdue = np.maximum(seconds + 1.0 - due[:, None], 0.0)
     late = model.continuous("late", 0.0, overdue > 0.0)

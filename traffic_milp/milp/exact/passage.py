@@ -3,6 +3,7 @@
 Each stage of a passage is a binary for each step that goes from 0 to 1 and stays there.
 """
 
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -112,15 +113,13 @@ def _possible(problem: Problem, may_be_green: Flags) -> _Stages:
 
 
 def _guess(problem: Problem, possible: _Stages, behind: Ints, ahead: Ints) -> _Stages:
-    """The passages of the best searched plans, less those that the rows here would not allow."""
+    """The passages of the schedule, less those that the rows here would not allow."""
     lines, steps = problem.stop_lines, np.arange(problem.horizon + 1)
-    times = np.empty((4, len(lines.vehicle), 1))
     is_red = np.zeros((len(lines.vehicle), len(steps)), dtype=np.bool_)
     for j, junction in enumerate(problem.junctions):
-        best, here = junction.shortlist[0], lines.signal == j
-        times[:, here, 0] = best.opens, best.closes, best.enters, best.leaves
-        is_red[here, 1:] = (np.array([[*each] for each in best.lights]) == RED).T[lines.link[here]]
-    opens, closes, enters, leaves = times
+        here, lights = lines.signal == j, np.array([[*each] for each in junction.lights])
+        is_red[here, 1:] = (lights == RED).T[lines.link[here]]
+    opens, closes, enters, leaves = np.array(astuple(problem.passages))[:, :, None]
     committed = lines.committed[:, None]
 
     cleared = (steps >= closes) & (closes < problem.horizon)

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from traffic_milp.milp.algebra import Linear
-from traffic_milp.milp.paper.guessed_model import GuessedModel
+from traffic_milp.milp.paper.warm_started_model import WarmStartedModel
 from traffic_milp.milp.problem import Problem
 from traffic_milp.milp.trajectory.dynamics import Motion
 from traffic_milp.milp.trajectory.slack import define_slack
@@ -75,7 +75,7 @@ def find_couples(problem: Problem) -> Couples:
 
 
 def define_collisions(
-    model: GuessedModel,
+    model: WarmStartedModel,
     problem: Problem,
     couples: Couples,
     motion: Motion,

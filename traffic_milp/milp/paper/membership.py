@@ -4,7 +4,7 @@ import numpy as np
 
 from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.exact.lights import Lights
-from traffic_milp.milp.paper.guessed_model import GuessedModel
+from traffic_milp.milp.paper.warm_started_model import WarmStartedModel
 from traffic_milp.milp.problem import Problem
 from traffic_milp.milp.trajectory.dynamics import Motion
 from traffic_milp.milp.trajectory.slack import define_slack
@@ -13,7 +13,7 @@ from traffic_milp.world.arrays import Flags
 
 
 def define_membership(
-    model: GuessedModel,
+    model: WarmStartedModel,
     problem: Problem,
     motion: Motion,
     lights: Lights,

@@ -4,8 +4,9 @@ import numpy as np
 
 from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.exact.lights import Lights, previous
-from traffic_milp.milp.exact.link_groups import TOP_LEVEL, LinkGroups
+from traffic_milp.milp.exact.link_groups import LinkGroups
 from traffic_milp.milp.model import Model
+from traffic_milp.milp.signal_groups import TOP_LEVEL
 from traffic_milp.world.arrays import Flags, Ints
 
 
@@ -58,5 +59,6 @@ def _follow(model: Model, lights: Lights, psi: Linear, psi_protected: Linear) ->
     was_protected = previous(protected, groups.level_now == TOP_LEVEL) * has_both
     model.require("green_while_asked", lights.ends <= 1.0 - psi + was_protected)
     model.require("protected_if_asked", protected <= psi_protected, has_both)
-    model.require("protected_once_green", protected >= green + psi_protected - 1.0, has_both)
+    asked = green + psi_protected - 1.0
+    model.require("protected_once_green", protected >= asked - foes_clearing, has_both)
     model.require("protected_while_asked", lights.ends <= 1.0 - psi_protected, has_both)

@@ -5,13 +5,13 @@ import numpy as np
 from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.exact.lights import Lights
 from traffic_milp.milp.paper.drivers import Drivers
-from traffic_milp.milp.paper.guessed_model import GuessedModel
+from traffic_milp.milp.paper.warm_started_model import WarmStartedModel
 from traffic_milp.milp.problem import Problem
 from traffic_milp.milp.trajectory.dynamics import Motion
 
 
 def define_switched(
-    model: GuessedModel, problem: Problem, drivers: Drivers, motion: Motion, lights: Lights
+    model: WarmStartedModel, problem: Problem, drivers: Drivers, motion: Motion, lights: Lights
 ) -> None:
     """The modes at step t give the safe speed, which the driver nears by step t+1:
 
@@ -35,15 +35,15 @@ def define_switched(
     speed, after = motion.speed[:, :-1], motion.speed[:, 1:]
     accel, decel = fleet.accel[:, None], fleet.decel[:, None]
     # At a tie both branches give the same speed, so these two need no margin.
-    at_most = model.indicator("b_max", (speed + accel - safe) * theirs, margin=0.0)
-    at_least = model.indicator("b_min", (safe + decel - speed) * theirs, margin=0.0)
+    at_most = model.indicator("b_max", (speed + accel - safe) * theirs, strict=False)
+    at_least = model.indicator("b_min", (safe + decel - speed) * theirs, strict=False)
     model.require("speeds_up", after.equals(speed + accel), theirs, when=at_most)
     model.require("slows_down", after.equals(speed - decel), theirs, when=at_least)
     model.require("reaches_safe_speed", after.equals(safe), theirs, when=1.0 - at_most - at_least)
 
 
 def _define_following(
-    model: GuessedModel, problem: Problem, drivers: Drivers, motion: Motion
+    model: WarmStartedModel, problem: Problem, drivers: Drivers, motion: Motion
 ) -> Linear:
     """b_f <=> the gap to the leader <= D^f + k^f * v."""
     position, speed = motion.position[:, :-1], motion.speed[:, :-1]
@@ -53,7 +53,7 @@ def _define_following(
 
 
 def _define_stopping(
-    model: GuessedModel, problem: Problem, drivers: Drivers, motion: Motion, lights: Lights
+    model: WarmStartedModel, problem: Problem, drivers: Drivers, motion: Motion, lights: Lights
 ) -> Linear:
     """b_l <=> d - p <= D^l + k^l * v;  b_u <=> p <= d;  b_x <=> b_l and b_u and not green.
 

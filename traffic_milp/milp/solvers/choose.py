@@ -5,8 +5,11 @@ from traffic_milp.milp.solvers.highs import Highs
 from traffic_milp.milp.solvers.interface import Limits, Solver
 from traffic_milp.settings import Settings
 
-_SHARE_OF_DEADLINE = 0.6
-"""The rest is for the search, the model's building and the check."""
+_SHARE_OF_DEADLINE = 0.3
+"""For each of the two solves. The rest is for the search, the models' building and the check."""
+SCHEDULE_GAP = 0.2
+"""Vehicle-seconds within which a schedule counts as optimal."""
+_MOST_NODES = 500
 
 
 def make_solver(settings: Settings) -> Solver:
@@ -23,11 +26,22 @@ def make_solver(settings: Settings) -> Solver:
 
 def limits_for(settings: Settings) -> Limits:
     """Bounded by work, so that a run repeats. Only in real time does the clock count too."""
+    is_fast = settings.formulation == "fast"
     return Limits(
         gap=settings.mip_gap * (progress_share(settings) if settings.formulation == "paper" else 1),
-        nodes=settings.node_limit if settings.formulation == "fast" else settings.free_node_limit,
-        seconds=_SHARE_OF_DEADLINE * settings.deadline if settings.realtime else None,
+        nodes=settings.node_limit if is_fast else settings.free_node_limit,
+        seconds=_seconds(settings),
+        work=settings.work_limit if is_fast else None,
     )
+
+
+def schedule_limits(settings: Settings, signals: int) -> Limits:
+    """A model of several signals gets the work of them all."""
+    return Limits(SCHEDULE_GAP, _MOST_NODES, _seconds(settings), settings.work_limit * signals)
+
+
+def _seconds(settings: Settings) -> float | None:
+    return _SHARE_OF_DEADLINE * settings.deadline if settings.realtime else None
 
 
 def progress_share(settings: Settings) -> float:

@@ -15,6 +15,12 @@ class Limits:
     """In the objective's units."""
     nodes: int
     seconds: float | None = None
+    work: int | None = None
+    """Simplex iterations times rows, in thousands. It takes time in proportion."""
+
+    def iterations(self, matrix: Matrix) -> int:
+        most = 2**31 - 1
+        return min(self.work * 1000 // max(len(matrix.row_upper), 1), most) if self.work else most
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,20 @@ class Solution:
     solver: str
 
 
+@dataclass(frozen=True)
+class Improvement:
+    values: Floats | None
+    """None if nothing was found that beats the known objective by the gap."""
+    bound: float
+    """No solution has a higher objective. Infinite if nothing was proved."""
+    solver: str
+
+
 class Solver(Protocol):
     def solve(self, matrix: Matrix, limits: Limits) -> Solution | None:
         """The best solution found within the limits, or None if there is none."""
+        ...
+
+    def improve(self, matrix: Matrix, known: float, limits: Limits) -> Improvement:
+        """Beat a solution whose objective is `known`, or prove that none does."""
         ...

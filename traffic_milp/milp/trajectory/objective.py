@@ -6,7 +6,7 @@ from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.model import Model
 from traffic_milp.milp.problem import Problem
 from traffic_milp.milp.trajectory.dynamics import Motion
-from traffic_milp.milp.trajectory.slack import define_slack
+from traffic_milp.milp.trajectory.slack import MOST_SLACK
 from traffic_milp.milp.trajectory.stop_lines import braking_distance_above
 from traffic_milp.settings import Settings
 
@@ -46,7 +46,8 @@ def reward_outlook(model: Model, problem: Problem, motion: Motion, settings: Set
     if len(gliding):
         top_speed, decel = fleet.fastest[gliding].max(axis=1), fleet.decel[gliding]
         stopping = braking_distance_above(speed[gliding][:, None], top_speed, decel)[:, 0]
-        early = define_slack(model, "glide", np.ones((len(gliding), 1)), 2.0 * weight)
+        early = model.continuous("early", 0.0, np.full((len(gliding), 1), MOST_SLACK))
+        model.reward(-2.0 * weight * early)
         model.require(
             "glide", projected[gliding][:, None] + stopping <= outlook.room[gliding, None] + early
         )

@@ -31,13 +31,24 @@ class Passage:
     """It is through the junction."""
 
 
+def scheduled_passage(problem: Problem) -> Passage:
+    """Under a given schedule every entry is a constant."""
+    times, steps = problem.passages, np.arange(problem.horizon + 1)
+    return Passage(
+        released=Linear.of(steps > times.opens[:, None]),
+        due=Linear.of(steps == times.closes[:, None]),
+        entered=Linear.of(steps > times.enters[:, None]),
+        left=Linear.of(steps >= times.leaves[:, None]),
+    )
+
+
 def define_stop_lines(
     model: Model, problem: Problem, motion: Motion, passage: Passage, slack_price: float
 ) -> None:
     """For a commanded CAV, with d the distance to the line and b(v) the braking distance:
 
     not released => p + b(v) <= d;  due => p + b(v) >= d;  not entered => p <= d;
-    entered and not left => v <= the turn's limit;
+    entered and not left => v <= the turn's limit;  entered => v <= the limit beyond;
     just left => v <= that limit + what it can have gained since the end of the turn.
     """
     fleet, lines = problem.fleet, problem.stop_lines
@@ -48,7 +59,10 @@ def define_stop_lines(
     position, speed = motion.position[vehicle], motion.speed[vehicle]
     top_speed, decel = fleet.fastest[vehicle].max(axis=1), fleet.decel[vehicle]
     future = np.arange(problem.horizon + 1) > 0
-    slack = define_slack(model, "stop_line", np.ones((len(mine), 3)), slack_price)
+    overrun, shortfall, early_exit = (
+        define_slack(model, name, np.ones((len(mine), 1)), slack_price)
+        for name in ("hold", "clear", "turn_exit")
+    )
 
     # p + b(v) never falls, so only a step that can be the last one held needs the row.
     released = passage.released[mine]
@@ -58,14 +72,14 @@ def define_stop_lines(
     halt = np.clip(fleet.nearest[vehicle, -1:] + 0.5, distance - STOP_MARGIN, distance)
     model.require(
         "hold",
-        stopping_point <= (halt + slack[:, :1])[:, :, None],
+        stopping_point <= (halt + overrun)[:, :, None],
         where=(can_be_last & future)[:, :, None],
         when=1.0 - released[:, :, None],
     )
     likely_speed = np.minimum(fleet.fastest[vehicle], np.sqrt(2 * decel[:, None] * distance))
     overshoot = braking_distance_below(speed, likely_speed, decel[:, None])
     model.require(
-        "clear", position + overshoot >= distance - slack[:, 1:2], future, when=passage.due[mine]
+        "clear", position + overshoot >= distance - shortfall, future, when=passage.due[mine]
     )
 
     entered, left = passage.entered[mine], passage.left[mine]
@@ -73,11 +87,12 @@ def define_stop_lines(
     model.require("stop_line", position <= before_line, when=1.0 - entered)
     turn_limit = np.maximum(lines.speed_limit[mine, None], fleet.slowest[vehicle])
     model.require("turn_speed", speed <= turn_limit, when=entered - left)
+    onward_limit = np.maximum(lines.onward_limit[mine, None], turn_limit)
+    model.require("onward_speed", speed <= onward_limit, when=entered)
     past_turn = position - (distance + lines.span[mine, None] - TURN_EDGE)
     model.require(
         "turn_exit",
-        speed
-        <= turn_limit + (past_turn + slack[:, 2:]) * (fleet.accel[vehicle, None] / turn_limit),
+        speed <= turn_limit + (past_turn + early_exit) * (fleet.accel[vehicle, None] / turn_limit),
         where=fleet.fastest[vehicle] > turn_limit,
         when=left - left[:, np.maximum(np.arange(problem.horizon + 1) - 2, 0)],
     )

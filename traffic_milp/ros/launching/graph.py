@@ -99,7 +99,7 @@ def describe_graph(settings: Settings, placement: Placement | None = None) -> Gr
         find_rviz()
     local = [(node, controller) for node, controller in controllers.items() if node in here]
     if local:
-        # This finds a bad module:factory, and compiles the plan search once for all the ITCs.
+        # This finds a bad module:factory, and compiles the search once for all the ITCs.
         Retuned(network, local[0][1], signals[local[0][1]], settings)
 
     processes = [process for process in singles if process.name in here]

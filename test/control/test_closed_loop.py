@@ -1,0 +1,46 @@
+"""Seeded runs with tight bounds, so that a change that makes traffic worse is noticed."""
+
+import csv
+
+import highspy
+
+from traffic_milp import api
+from traffic_milp.study import resco
+
+FAULTS = ("teleports", "conflicting_greens", "short_yellows", "emergency_stops")
+
+
+def assert_sound(result):
+    assert {fault: result.metrics[fault] for fault in FAULTS} == dict.fromkeys(FAULTS, 0)
+    outcomes = result.summary["outcomes"]
+    fallbacks = sum(count for name, count in outcomes.items() if name.startswith("fallback"))
+    assert fallbacks <= 0.005 * sum(outcomes.values())
+    assert result.summary["rejected_signal_commands"] == {}
+
+
+def test_the_papers_network(tmp_path):
+    result = api.run(duration=250, seed=1, out=tmp_path, trace=False, export_step=150)
+    assert_sound(result)
+    assert result.metrics["collisions"] == result.metrics["emergency_braking"] == 0
+    assert result.metrics["delay_s"] < 10.9  # It is 10.25 s.
+    assert result.summary["schedules"]["proven_share"] > 0.95
+
+    with (tmp_path / "decisions.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["step"] == "150"]
+    assert len(rows) == 5
+    for row in rows:
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 1)
+        highs.readModel(str(tmp_path / "models" / f"000150-{row['controller']}-schedule.mps"))
+        highs.run()
+        bound, cost = float(row["schedule_bound"]), float(row["schedule_objective"])
+        assert bound - 0.01 <= highs.getObjectiveValue() <= cost + 0.01
+
+
+def test_cologne1(tmp_path):
+    options = {**resco.PROTOCOL, "sumo_options": resco.SUMO_OPTIONS, "trace": False}
+    result = api.run(resco.scenario_path("cologne1"), duration=400, seed=1, out=tmp_path, **options)
+    assert_sound(result)
+    assert result.metrics["delay_s"] < 23.0  # It is 21.3 s.
+    assert result.metrics["collisions"] <= 4  # Turns inside the junction: there are 2.

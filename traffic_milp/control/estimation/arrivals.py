@@ -1,0 +1,112 @@
+"""Who will reach each stop line of a controller, and when, if nothing holds them up."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from traffic_milp.control.estimation.paths import StopLine
+from traffic_milp.control.estimation.tracks import CRAWL, QUEUE_GAP, Track
+from traffic_milp.control.kinematics import approach
+from traffic_milp.milp.problem import STOP_MARGIN
+from traffic_milp.world.commands import Release
+from traffic_milp.world.network import GREENS, RED
+from traffic_milp.world.snapshot import Snapshot
+
+Releases = Mapping[tuple[str, str], Release]
+"""By signal and vehicle."""
+Served = Mapping[str, Sequence[bool]]
+"""The signals that are scheduled, and for each of their links whether any phase has it green."""
+
+
+@dataclass(eq=False, slots=True)
+class Arrival:
+    """One vehicle on its way to one stop line. Times are seconds from now."""
+
+    track: Track
+    line: StopLine
+    commit: float
+    """When it gets too close to stop."""
+    commit_speed: float
+    crosses: float
+    speed: float
+    """At the line."""
+    full_speed: float
+    """The most that it may do across the junction."""
+    spare: float
+    """Metres to the line, less its braking distance."""
+    is_next: bool
+    """No other stop line comes first."""
+    committed: bool
+    """Already too close to stop, on green or yellow."""
+    upstream: "Arrival | None" = None
+    """Its arrival at the line before this one, if that is scheduled too."""
+
+    # The rules set the rest.
+    weight: float = 1.0
+    not_before: float = -math.inf
+    behind: list["Arrival"] = field(default_factory=list)
+    """Those in other queues that must go first."""
+    keeps_place: bool = True
+    """Those behind it in its lane cannot get past."""
+
+    @property
+    def due(self) -> float:
+        return self.crosses + self.lag(self.speed)
+
+    def lag(self, speed: float) -> float:
+        """The time lost in getting from `speed` to full speed."""
+        return (self.full_speed - speed) ** 2 / (2.0 * self.track.driver.accel * self.full_speed)
+
+
+def find_arrivals(
+    snapshot: Snapshot, tracks: Sequence[Track], served: Served, releases: Releases
+) -> list[Arrival]:
+    """Nearest first. A vehicle behind any other signal counts once that one announces it."""
+    arrivals = [each for track in tracks for each in _of_track(snapshot, track, served, releases)]
+    return sorted(arrivals, key=lambda each: each.track.distance(each.line))
+
+
+def _of_track(
+    snapshot: Snapshot, track: Track, served: Served, releases: Releases
+) -> Iterator[Arrival]:
+    driver, start = track.driver, 0.0
+    before: Arrival | None = None
+    for line in track.stop_lines:
+        if line.signal not in served or not served[line.signal][line.link]:
+            continue
+        previous = track.previous(line)
+        if previous and not (before and before.line is previous):
+            before, release = None, releases.get((previous.signal, track.vehicle.id))
+            if release is None:
+                continue
+            driver = driver._replace(position=previous.at, speed=float(release.speed))
+            start = max(release.time - snapshot.time, 0.0)
+        commit, commit_speed, crosses, speed = approach(track.path.limits, driver, line.at)
+        full = max(min(driver.top_speed, line.speed_limit * driver.limit_factor), 1.0)
+        braking = driver.speed * (0.5 * driver.speed / driver.decel - driver.braking_lead)
+        spare = line.at - driver.position - max(braking, 0.0)
+        light = snapshot.signals[line.signal].lights[line.link]
+        if light not in GREENS and _waits_at(track, line):
+            commit, commit_speed = 0.0, driver.speed
+        is_free = not previous or bool(before and before.committed)
+        before = Arrival(
+            track=track,
+            line=line,
+            commit=start + commit,
+            commit_speed=commit_speed,
+            crosses=start + crosses,
+            speed=min(speed, full),
+            full_speed=full,
+            spare=spare,
+            is_next=not previous,
+            committed=is_free and spare < 0.0 < driver.speed and light != RED,
+            upstream=before,
+        )
+        yield before
+
+
+def _waits_at(track: Track, line: StopLine) -> bool:
+    """It comes no nearer before its green, so that green is needed now and not a moment later."""
+    if track.vehicle.waiting and not track.commanded and not track.is_queueing:
+        return track.distance(line) <= QUEUE_GAP
+    return track.vehicle.speed < CRAWL and track.distance(line) <= 2.0 * STOP_MARGIN

@@ -1,0 +1,82 @@
+"""Where the ways across a signal's junctions meet, from the shapes of their lanes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.world.arrays import Floats
+from traffic_milp.world.network import GREENS, Connection, Lane
+
+_TOUCHING = 2.5
+"""Metres between two centre lines at which vehicles on them are in each other's way."""
+_START_ACCEL = 2.6
+_MARGIN = 1.0
+
+
+class ConflictPoint(NamedTuple):
+    foe: int
+    ends_at: float
+    """Along the internal lane."""
+    head_start: float
+    """The seconds that the foe needs to get there from its stop line."""
+
+
+class ConflictPoints:
+    def __init__(self, roads: RoadMap, signal: str) -> None:
+        self._signal = roads.network.signals[signal]
+        self._lanes = roads.network.lanes
+        self._ways = [way for way in roads.guarded[signal] if way.via]
+        self._conflicts: dict[str, list[ConflictPoint]] = {}
+
+    def ahead(self, way: Connection, lane: str, is_slow: bool) -> Iterator[ConflictPoint]:
+        """The conflicts from the start of `lane` on. A cyclist may rest where a lane ends."""
+        start = 0.0
+        for each in (lane,) if is_slow else way.via[way.via.index(lane) :]:
+            if each not in self._conflicts:
+                self._conflicts[each] = list(self._find_conflicts(way, self._lanes[each]))
+            for foe, ends_at, head_start in self._conflicts[each]:
+                yield ConflictPoint(foe, start + ends_at, head_start)
+            start += self._lanes[each].length
+
+    def _find_conflicts(self, way: Connection, lane: Lane) -> Iterator[ConflictPoint]:
+        """With the foes that are never green together with `way`."""
+        signal, points = self._signal, _metre_marks([lane])
+        own_phases = [phase for phase in signal.phases if phase[way.link] in GREENS]
+        foes = {
+            foe
+            for foe in signal.links[way.link].foes
+            if all(phase[foe] not in GREENS for phase in own_phases)
+        }
+        for foe in sorted(foes):
+            if signal.links[foe].is_crossing and lane.id == way.via[-1] and self._is_exit(way, foe):
+                yield ConflictPoint(foe, lane.length, -_MARGIN)
+        for other in self._ways:
+            if other.link in foes:
+                others = _metre_marks([self._lanes[each] for each in other.via])
+                apart = np.linalg.norm(points[:, None] - others, axis=2)
+                mine, theirs = np.nonzero(apart < _TOUCHING)
+                if len(mine):
+                    reached = math.sqrt(2.0 * theirs.min() / _START_ACCEL)
+                    yield ConflictPoint(other.link, float(mine.max()), reached - _MARGIN)
+
+    def _is_exit(self, way: Connection, crossing: int) -> bool:
+        """A crossing lies over the road out if all who take that road are its foes."""
+        edge, foes = self._lanes[way.to_lane].edge, self._signal.links[crossing].foes
+        return all(
+            other.link in foes for other in self._ways if self._lanes[other.to_lane].edge == edge
+        )
+
+
+def _metre_marks(lanes: Sequence[Lane]) -> Floats:
+    """[metre, axis]: points along these lanes."""
+    corners = np.array([point for lane in lanes for point in lane.shape])
+    along = np.concatenate(([0.0], np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()))
+    marks = np.arange(0.0, along[-1] + 1.0)
+    return np.column_stack([np.interp(marks, along, axis) for axis in corners.T])
+
+
+conflict_points = lru_cache(maxsize=1024)(ConflictPoints)

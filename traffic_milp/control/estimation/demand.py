@@ -1,0 +1,40 @@
+"""What one signal learns as it goes: how fast traffic comes, and since when somebody waits."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from traffic_milp.control.estimation.arrivals import Arrival
+from traffic_milp.milp.signal_groups import SignalGroups
+from traffic_milp.world.arrays import Floats
+from traffic_milp.world.snapshot import CONTROL_PERIOD
+
+_MEMORY = 300.0
+"""Seconds over which a flow is averaged."""
+
+
+class Demand:
+    def __init__(self, groups: SignalGroups, horizon: int) -> None:
+        self._of_link = groups.of_link
+        self._flow = np.zeros((horizon + 1, groups.count))
+        self._known: set[tuple[str, int]] | None = None
+        self._waiting_since: dict[int, float] = {}
+
+    def count(self, arrivals: Sequence[Arrival]) -> None:
+        """Call once for each snapshot."""
+        known = {(each.track.vehicle.id, each.line.link): each for each in arrivals}
+        self._flow *= 1.0 - CONTROL_PERIOD / _MEMORY
+        for key, each in known.items():
+            if self._known is not None and key not in self._known:
+                notice = min(int(each.commit), len(self._flow) - 1)
+                self._flow[notice, self._of_link[each.line.link]] += 1.0 / _MEMORY
+        self._known = set(known)
+
+    def unseen(self) -> Floats:
+        """[second, group]: the vehicles expected to need that second that are not yet in view."""
+        return self._flow[:-1].cumsum(axis=0)
+
+    def waits(self, now: float, links: Iterable[int]) -> dict[int, float]:
+        """For how long each of these links has been named in every call, up to this one."""
+        self._waiting_since = {link: self._waiting_since.get(link, now) for link in sorted(links)}
+        return {link: now - since for link, since in self._waiting_since.items()}

@@ -1,0 +1,115 @@
+"""From a snapshot to the tracks of one controller."""
+
+import math
+from collections.abc import Sequence
+
+from traffic_milp.control.estimation.area import Area
+from traffic_milp.control.estimation.assignment import drives_itself, signal_in_charge
+from traffic_milp.control.estimation.braking import BrakingLead
+from traffic_milp.control.estimation.paths import RoadMap, Signs
+from traffic_milp.control.estimation.tracks import QUEUE_GAP, Track, link_leaders
+from traffic_milp.control.estimation.validity import check_signals, check_vehicle
+from traffic_milp.control.kinematics import Driver
+from traffic_milp.settings import Settings
+from traffic_milp.world.network import GREENS, PROTECTED
+from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot, Vehicle
+
+_START_UP = 4.0
+"""Seconds within which the head of a queue moves off, if it can."""
+_HUMAN_ACCEL_SHARE = 0.8
+"""Drivers dawdle."""
+_GUESS_PATIENCE = 10.0
+"""A driver who stands so long probably wants another of the lane's turns."""
+
+
+class Tracker:
+    def __init__(self, roads: RoadMap, signals: Sequence[str], sensing_range: float) -> None:
+        self._roads = roads
+        self._signals = frozenset(signals)
+        self._range = sensing_range
+        self.area = Area(roads, signals, sensing_range)
+        self._before: dict[str, Track] | None = None
+        self._time = -math.inf
+        self._braking = BrakingLead()
+
+    def track(self, snapshot: Snapshot, settings: Settings) -> list[Track]:
+        """The vehicles near this controller's signals. Call it once for each snapshot."""
+        check_signals(snapshot, (self._roads.network.signals[each] for each in self._signals))
+        watched, zone = self.area.lanes, min(settings.control_zone, self._range)
+        signs = tuple(snapshot.speed_limits.items())
+        tracks = [
+            self._new_track(vehicle, vehicle.is_cav or settings.hdv_routes == "known", signs)
+            for vehicle in snapshot.vehicles
+            if vehicle.lane in watched
+        ]
+        link_leaders(tracks)
+        for track in tracks:
+            vehicle = track.vehicle
+            track.stands_through_green = _stands_through_green(track, snapshot)
+            is_ours = signal_in_charge(vehicle, track.path, zone) in self._signals
+            track.modelled = is_ours or self.area.is_leaving(vehicle)
+            is_ordered = is_ours and vehicle.is_cav and settings.cav_commands
+            track.commanded = is_ordered and not drives_itself(self._roads, track, snapshot)
+            self._recall(track, snapshot)
+        self._before, self._time = {track.vehicle.id: track for track in tracks}, snapshot.time
+        return tracks
+
+    def _new_track(self, vehicle: Vehicle, knows_route: bool, signs: Signs) -> Track:
+        check_vehicle(vehicle)
+        route = vehicle.route if knows_route else ()
+        guess = 0 if route else int(vehicle.waiting // _GUESS_PATIENCE) % 12
+        path = self._roads.path(vehicle.lane, route, vehicle.vehicle_class, guess, signs)
+        reach = vehicle.position + self._range
+        own = [
+            line for line in path.stop_lines if line.signal in self._signals and line.at <= reach
+        ]
+        driver = Driver(
+            position=float(vehicle.position),
+            speed=float(vehicle.speed),
+            top_speed=float(vehicle.max_speed),
+            limit_factor=float(vehicle.speed_factor) if vehicle.is_cav else 1.0,
+            braking_lead=self._braking.seconds,
+            accel=vehicle.accel * (1.0 if vehicle.is_cav else _HUMAN_ACCEL_SHARE),
+            decel=float(vehicle.decel),
+        )
+        return Track(vehicle, path, driver, own, is_guessed=not route)
+
+    def _recall(self, track: Track, snapshot: Snapshot) -> None:
+        vehicle, lines = track.vehicle, track.path.stop_lines
+        if self._before and (before := self._before.get(vehicle.id)):
+            track.past = before.past
+            if math.isclose(snapshot.time - self._time, CONTROL_PERIOD):
+                self._braking.observe(before.vehicle, vehicle)
+        elif self._before is not None and track.is_queueing and lines:
+            track.past.came_queueing_at = track.distance(lines[0])
+        past = track.past
+        limit = min(track.path.limits[0, 1], vehicle.max_speed)
+        past.delay += CONTROL_PERIOD * (
+            1.0 - vehicle.speed / limit if vehicle.speed < limit else 0.0
+        )
+        past.stopped_inside = bool(track.path.inside and (past.stopped_inside or vehicle.waiting))
+        if not (vehicle.waiting and lines):
+            past.held_up, past.stalled_at = 0.0, None
+            return
+        # A commanded CAV stands where it is told to, which may be well short of the line.
+        is_explained = track.is_queueing or track.commanded or track.distance(lines[0]) <= QUEUE_GAP
+        past.held_up = 0.0 if is_explained else past.held_up + CONTROL_PERIOD
+        if track.stands_through_green and _light_ahead(track, snapshot)[0] == PROTECTED:
+            past.stalled_at = snapshot.time
+
+
+def _light_ahead(track: Track, snapshot: Snapshot) -> tuple[str, float]:
+    line = track.path.stop_lines[0]
+    state = snapshot.signals[line.signal]
+    return state.lights[line.link], state.ages[line.link]
+
+
+def _stands_through_green(track: Track, snapshot: Snapshot) -> bool:
+    lines = track.path.stop_lines
+    if track.vehicle.waiting < _START_UP or not lines or lines[0] not in track.stop_lines:
+        return False
+    leader = track.leader if track.is_queueing else None
+    if leader and any(line.lane == lines[0].lane for line in leader.path.stop_lines[:1]):
+        return False
+    light, age = _light_ahead(track, snapshot)
+    return light in GREENS and age >= _START_UP

@@ -1,0 +1,81 @@
+"""A vehicle as one controller sees it, and who is in front of whom."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from traffic_milp.control.estimation.paths import Path, StopLine
+from traffic_milp.control.kinematics import Driver
+from traffic_milp.world.snapshot import Vehicle
+
+CRAWL = 2.0
+"""Slower than this, a vehicle is taken to be in a queue."""
+
+QUEUE_GAP = 10.0
+_QUEUE_GAP_ACROSS_JUNCTION = 35.0
+
+
+@dataclass(slots=True)
+class Past:
+    """What a controller remembers of a vehicle, and a snapshot does not show."""
+
+    came_queueing_at: float | None = None
+    """If it was already in a queue when it came into view: how far from its stop line."""
+    delay: float = 0.0
+    """The seconds that it has lost while in view."""
+    held_up: float = 0.0
+    """For how long it has stood where no queue and no light explains it."""
+    stalled_at: float | None = None
+    """When it last stood through a protected green, if it has not moved since."""
+    stopped_inside: bool = False
+    """It has stood in the junction that it is crossing."""
+
+
+@dataclass(eq=False, slots=True)
+class Track:
+    vehicle: Vehicle
+    path: Path
+    driver: Driver
+    stop_lines: list[StopLine]
+    """This controller's, within sensing range."""
+    is_guessed: bool
+    """Its route is not known."""
+    modelled: bool = False
+    """In the trajectory model, for control or prediction. The others count only in the schedule."""
+    commanded: bool = False
+    leader: "Track | None" = None
+    is_queueing: bool = False
+    """Close behind its leader, or keeping a junction clear behind one that is slow."""
+    stands_through_green: bool = False
+    """It heads its queue, and a green has not moved it."""
+    past: Past = field(default_factory=Past)
+
+    def distance(self, line: StopLine) -> float:
+        return line.at - self.vehicle.position
+
+    def previous(self, line: StopLine) -> StopLine | None:
+        """The stop line, of any signal, that it must pass just before `line`."""
+        place = self.path.stop_lines.index(line)
+        return self.path.stop_lines[place - 1] if place else None
+
+
+def link_leaders(tracks: Sequence[Track]) -> None:
+    last_in: dict[str, Track] = {}
+    first_in = []
+    for track in sorted(tracks, key=lambda track: -track.vehicle.position):
+        if leader := last_in.get(track.vehicle.lane):
+            _follow(track, leader, 0.0)
+        else:
+            first_in.append(track)
+        last_in[track.vehicle.lane] = track
+    for track in first_in:
+        for lane, start in track.path.lanes[1:]:
+            if (leader := last_in.get(lane)) and leader is not track:
+                _follow(track, leader, start)
+                break
+
+
+def _follow(track: Track, leader: Track, lane_start: float) -> None:
+    rear = lane_start + leader.vehicle.position - leader.vehicle.length
+    keeps_clear = lane_start > 0.0 and leader.vehicle.speed < CRAWL
+    near = _QUEUE_GAP_ACROSS_JUNCTION if keeps_clear else QUEUE_GAP
+    track.leader, track.is_queueing = leader, rear - track.vehicle.position <= near

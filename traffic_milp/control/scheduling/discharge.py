@@ -1,0 +1,86 @@
+"""How a vehicle leaves a stop line, given when its green opens and who is ahead of it.
+
+Delay is measured on the *undisturbed* time: when a vehicle at full speed would have crossed the
+line, to end up in the same place.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from traffic_milp.control.estimation.arrivals import Arrival
+from traffic_milp.world.arrays import Floats
+
+_HUMAN_HEADWAY_EXTRA = 0.15
+"""Seconds by which dawdling lengthens a driver's headway."""
+_FLYING_START = 3.0
+"""The speed, in m/s, that a commanded CAV is counted on to have when its green opens."""
+
+
+class Departure(NamedTuple):
+    time: float
+    """Undisturbed."""
+    speed: float
+    crosses: float
+    commit: float
+    is_following: bool
+    """It is the vehicle ahead that sets its time."""
+
+
+def headway(arrival: Arrival) -> float:
+    vehicle = arrival.track.vehicle
+    own = vehicle.headway + (0.0 if vehicle.is_cav else _HUMAN_HEADWAY_EXTRA)
+    return own + (vehicle.length + vehicle.min_gap) / arrival.full_speed
+
+
+def depart(arrival: Arrival, ahead: Departure | None, opens: float, late: float) -> Departure:
+    """`late` is the time that the vehicle has lost at the stop lines before this one."""
+    vehicle, driver = arrival.track.vehicle, arrival.track.driver
+    time, speed, commit = arrival.due + late, arrival.speed, arrival.commit + late
+    unhindered, is_following = time, False
+    if opens > commit:
+        held = max(arrival.commit_speed - driver.decel * (opens - commit), kept_speed(arrival))
+        restarted = opens + float(
+            _restart_lag(held, arrival.full_speed, driver.accel, driver.decel)
+        )
+        commit = opens
+        if restarted > time:
+            gained = held**2 * (1.0 + driver.accel / driver.decel) + 2.0 * driver.accel
+            time, speed = restarted, min(arrival.full_speed, math.sqrt(gained))
+    if ahead and (behind := ahead.time + headway(arrival)) > time:
+        gained = ahead.speed**2 + 2.0 * driver.accel * (vehicle.length + vehicle.min_gap)
+        time, speed, is_following = behind, min(arrival.full_speed, math.sqrt(gained)), True
+        too_close = time - arrival.lag(speed) - 0.5 * speed / driver.decel
+        commit = max(commit, min(too_close, arrival.commit + late + time - unhindered + 1.0))
+    return Departure(time, speed, time - arrival.lag(speed), commit, is_following)
+
+
+def restart_times(
+    arrivals: list[Arrival], kept: list[float], late: Floats, opens: Floats
+) -> Floats:
+    """[arrival, second]: each one's undisturbed time, if its green opens in that second."""
+    rows = [(a.commit, a.commit_speed, a.full_speed, *a.track.driver[-2:]) for a in arrivals]
+    commit, commit_speed, full, accel, decel = np.array(rows).T[:, :, None]
+    braked = commit_speed - decel * np.maximum(opens - commit - late[:, None], 0.0)
+    return opens + _restart_lag(np.maximum(braked, np.array(kept)[:, None]), full, accel, decel)
+
+
+def kept_speed(arrival: Arrival) -> float:
+    """A driver halts at the line. A commanded CAV hangs back and starts flying, if it has room."""
+    if not arrival.track.commanded:
+        return 0.0
+    driver = arrival.track.driver
+    run_up = math.sqrt(2.0 * max(arrival.spare - 1.0, 0.0) / (1 / driver.accel + 1 / driver.decel))
+    return min(
+        _FLYING_START, run_up, arrival.full_speed * driver.decel / (driver.accel + driver.decel)
+    )
+
+
+def _restart_lag(
+    speed: Floats | float, full: Floats | float, accel: Floats | float, decel: Floats | float
+) -> Floats:
+    """From a green's opening to the undisturbed time, for one that was braking for the line."""
+    slower, faster = np.minimum(speed, full), np.maximum(speed, full)
+    speeding_up = (full - slower) ** 2 / (2.0 * accel * full)
+    return np.asarray(speeding_up + (faster - full) / decel + slower**2 / (2.0 * decel * faster))

@@ -1,0 +1,118 @@
+"""One signal's part of the scheduling problem, while the rules shape it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from traffic_milp.control.estimation.arrivals import Arrival
+from traffic_milp.control.estimation.demand import Demand
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.control.scheduling.protection import protected_from
+from traffic_milp.milp.schedule.problem import Timing
+from traffic_milp.milp.signal_groups import SignalGroups
+from traffic_milp.settings import Settings
+from traffic_milp.world.arrays import Flags, Floats, Ints
+from traffic_milp.world.snapshot import SignalState
+
+URGENT = 60.0
+"""The weight of a call that must be served whatever that costs the traffic."""
+_START_PRICE = 0.15
+"""Vehicle-seconds: a green must gain something."""
+_GREEN_PRICE = 0.01
+
+
+@dataclass(eq=False)
+class Call:
+    """A need for one second of green that is not a vehicle's arrival."""
+
+    link: int
+    weight: float
+    """Its cost for each second past `due`."""
+    due: float = 0.0
+    not_before: int = 0
+    needs_protection: bool = False
+
+
+class Gap(NamedTuple):
+    """From `first` until `end`, a turn waits for a foe, as long as the foe's link is green."""
+
+    link: int
+    foe: Arrival | Call | None
+    """None stands for traffic that never ends."""
+    first: float
+    end: float
+
+
+@dataclass
+class Draft:
+    """A rule reads the first fields. It changes the arrivals, and the fields after them."""
+
+    now: float
+    settings: Settings
+    roads: RoadMap
+    groups: SignalGroups
+    state: SignalState
+    tracks: Sequence[Track]
+    demand: Demand
+    announced_room: Mapping[str, float]
+    horizon: int
+    arrivals: list[Arrival]
+    """Nearest first."""
+
+    calls: list[Call] = field(default_factory=list)
+    gaps: dict[Arrival, list[Gap]] = field(default_factory=dict)
+    green_due: dict[int, float] = field(default_factory=dict)
+    """Seconds until each link must have had its green, for the formulations with free lights."""
+    intergreens: Ints = field(init=False)
+    red_until: Ints = field(init=False)
+    green_price: Floats = field(init=False)
+    """[second, group]. A negative price is a price on red."""
+
+    def __post_init__(self) -> None:
+        groups = self.groups
+        self.states = groups.states(self.state)
+        self.intergreens = groups.foes * groups.clearance[:, None]
+        np.fill_diagonal(self.intergreens, np.maximum(groups.clearance, 1))
+        self.red_until = ((self.intergreens > 0) * self.states.clearance_left[:, None]).max(axis=0)
+        self.green_price = np.full((self.horizon, groups.count), _GREEN_PRICE)
+
+    @cached_property
+    def queueing(self) -> dict[Track, Arrival]:
+        """The vehicles whose next stop line is this signal's."""
+        return {each.track: each for each in self.arrivals if each.is_next}
+
+    def hold_red(self, link: int, seconds: int) -> None:
+        """Start no green on this link for so many seconds."""
+        group = self.groups.of_link[link]
+        self.red_until[group] = max(self.red_until[group], seconds)
+
+    def endless_foes(self, link: int, until: float = math.inf) -> list[Gap]:
+        """The gaps of a turn that only a protected green helps."""
+        return [Gap(foe, None, 0.0, until) for foe in self.groups.yields_to[link]]
+
+    def timing(self) -> Timing:
+        groups, states = self.groups, self.states
+        is_green: Flags = states.level > 0
+        phases = groups.levels > 0
+        if not (phases >= is_green).all(axis=1).any():
+            # An outside plant may show what no phase has. The cabinet would refuse to hold it.
+            is_green = is_green & phases[(phases & is_green).sum(axis=1).argmax()]
+        start_price = _START_PRICE if self.settings.trim_greens else 0.0
+        price = self.green_price - (0.0 if self.settings.trim_greens else _START_PRICE)
+        return Timing(
+            phases=phases,
+            intergreens=self.intergreens,
+            min_green=groups.min_green,
+            is_green=is_green,
+            green_until=states.green_left * is_green,
+            red_until=self.red_until,
+            protected_from=protected_from(groups, tuple((states.level * is_green).tolist())),
+            green_price=np.maximum(price, 0.0),
+            red_price=np.maximum(-price, 0.0),
+            start_price=start_price,
+        )

@@ -1,0 +1,48 @@
+"""A queue also answers for the vehicles that it holds up, though they are bound elsewhere.
+
+They stand behind it but turn off sooner, or wait at a side road that it stands across.
+"""
+
+import math
+
+from traffic_milp.control.estimation.tracks import CRAWL, Track
+from traffic_milp.control.scheduling.draft import Draft
+
+_ACROSS_JUNCTION = 25.0
+_AT_LINE = 3.0
+
+
+def apply(draft: Draft) -> None:
+    standing = {
+        track: each
+        for track, each in draft.queueing.items()
+        if track.vehicle.speed < CRAWL and track.past.held_up <= 1.0
+    }
+    for track in draft.tracks if standing else ():
+        if track.vehicle.speed >= CRAWL or track in standing or track.path.inside:
+            continue
+        front = track
+        for _ in draft.tracks:
+            if front in standing or not (front.leader and front.is_queueing):
+                break
+            front = front.leader
+        if front in standing:
+            standing[front].weight += 1.0
+        elif _gives_way(front):
+            nearest = min(standing, key=lambda other: _apart(front, other))
+            if _apart(front, nearest) < _ACROSS_JUNCTION:
+                standing[nearest].weight += 1.0
+
+
+def _gives_way(track: Track) -> bool:
+    """It stands at, or in, a junction without a signal."""
+    path, vehicle = track.path, track.vehicle
+    if path.inside or (path.stop_lines and track.distance(path.stop_lines[0]) < _AT_LINE):
+        return False
+    return bool(vehicle.waiting) and (
+        path.may_yield or path.limits[0, 0] - vehicle.position < _AT_LINE
+    )
+
+
+def _apart(one: Track, other: Track) -> float:
+    return math.hypot(one.vehicle.x - other.vehicle.x, one.vehicle.y - other.vehicle.y)

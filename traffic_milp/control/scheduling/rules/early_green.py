@@ -1,0 +1,15 @@
+"""A driver begins to brake for a red a moment before the last point at which that is possible.
+
+So a green that opens just in time still costs something, and one second sooner does not.
+"""
+
+from traffic_milp.control.scheduling.draft import Draft
+
+_LOSS = 0.4
+"""Seconds."""
+
+
+def apply(draft: Draft) -> None:
+    for each in draft.arrivals:
+        if 1 <= each.commit <= draft.horizon and not each.track.is_queueing:
+            draft.green_price[int(each.commit) - 1, draft.groups.of_link[each.line.link]] -= _LOSS

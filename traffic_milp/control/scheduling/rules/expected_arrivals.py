@@ -1,0 +1,15 @@
+"""Vehicles not yet in view will want green too, at the rates that the signal has seen.
+
+So a green that holds nobody up is kept for them. None is started for them alone.
+"""
+
+from traffic_milp.control.scheduling.draft import Draft
+
+_DELAY_PER_RED_SECOND = 0.6
+
+
+def apply(draft: Draft) -> None:
+    """Only the nearer half of the horizon is priced: the rest will be in view before it counts."""
+    in_use, near = draft.states.level > 0, draft.horizon // 2
+    in_use[[draft.groups.of_link[each.line.link] for each in draft.arrivals]] = True
+    draft.green_price[:near] -= _DELAY_PER_RED_SECOND * draft.demand.unseen()[:near] * in_use

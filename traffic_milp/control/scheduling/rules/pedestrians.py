@@ -1,0 +1,21 @@
+"""People at a crossing call for its green, and keep it until they have left the kerb."""
+
+from traffic_milp.control.scheduling.draft import Call, Draft
+from traffic_milp.world.network import GREENS
+
+_STEP_OFF = 3
+"""Seconds more of green that those still at the kerb need."""
+_HEAVY_LOAD = 30.0
+"""With more vehicles than this, people gain weight, or a jam would squeeze them out."""
+
+
+def apply(draft: Draft) -> None:
+    weight = draft.settings.pedestrian_weight * max(len(draft.arrivals) / _HEAVY_LOAD, 1.0)
+    for link, count in enumerate(draft.state.pedestrians):
+        if count and draft.groups.can_serve[link]:
+            second = _STEP_OFF if draft.state.lights[link] in GREENS else 0
+            # On a link for vehicles, SUMO lets some set out only under a protected green.
+            protected = not draft.groups.signal.links[link].is_crossing and draft.groups.protects(
+                link
+            )
+            draft.calls.append(Call(link, weight * count, second, second, protected))

@@ -1,0 +1,109 @@
+"""The scheduling stage of one controller, and what it remembers from second to second."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from traffic_milp.control.cooperation import Announced, announce
+from traffic_milp.control.estimation.arrivals import find_arrivals
+from traffic_milp.control.estimation.demand import Demand
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.control.scheduling.draft import Draft
+from traffic_milp.control.scheduling.regions import Region, find_regions
+from traffic_milp.control.scheduling.rules import apply_rules
+from traffic_milp.control.scheduling.schedule import SignalSchedule
+from traffic_milp.control.scheduling.scheduler import Scheduled, schedule
+from traffic_milp.milp.signal_groups import SignalGroups, signal_groups
+from traffic_milp.milp.solvers.interface import Solver
+from traffic_milp.settings import Settings
+from traffic_milp.world.arrays import Flags
+from traffic_milp.world.snapshot import Snapshot
+
+
+@dataclass
+class _Memory:
+    groups: SignalGroups
+    demand: Demand
+    green: Flags
+    """The last schedule, which was made at `step`."""
+    step: int | None = None
+
+
+class Scheduler:
+    def __init__(
+        self, roads: RoadMap, signals: Sequence[str], settings: Settings, solver: Solver
+    ) -> None:
+        self._roads, self._solver = roads, solver
+        self._regions = find_regions(roads, signals, settings.region_size, settings.sensing_range)
+        groups = [signal_groups(roads.network.signals[signal]) for signal in signals]
+        # A plan must see a long all-red through, there and back.
+        all_red = max(int((each.clearance - each.yellow).max()) for each in groups)
+        self._horizon = max(settings.schedule_horizon + 2 * all_red, settings.horizon)
+        self.solves: list[Scheduled] = []
+        """The latest of each region."""
+        self._memory = {
+            each.signal.id: _Memory(
+                each, Demand(each, self._horizon), np.zeros((self._horizon, each.count), np.bool_)
+            )
+            for each in groups
+        }
+
+    def schedule(
+        self, snapshot: Snapshot, tracks: list[Track], announced: Announced, settings: Settings
+    ) -> list[SignalSchedule]:
+        chosen, self.solves = [], []
+        for region in self._regions:
+            drafts = self._drafts(region, snapshot, tracks, announced, settings)
+            previous = np.hstack([self._previous(draft, snapshot.step) for draft in drafts])
+            self.solves.append(solve := schedule(drafts, previous, self._solver))
+            for each, groups in zip(solve.signals, solve.problem.group_ranges, strict=True):
+                if each.signal.id in region.core:
+                    memory = self._memory[each.signal.id]
+                    memory.green, memory.step = solve.green[:, groups], snapshot.step
+                    chosen.append(each)
+                    if len(self._regions) > 1:
+                        announced.hear(announce(self._roads, snapshot, each))
+        return chosen
+
+    def _drafts(
+        self,
+        region: Region,
+        snapshot: Snapshot,
+        tracks: list[Track],
+        announced: Announced,
+        settings: Settings,
+    ) -> list[Draft]:
+        if region.lanes is not None:
+            tracks = [track for track in tracks if track.vehicle.lane in region.lanes]
+        served = {signal: self._memory[signal].groups.can_serve for signal in region.signals}
+        arrivals = find_arrivals(snapshot, tracks, served, announced.releases)
+        drafts = []
+        for signal in region.signals:
+            memory = self._memory[signal]
+            own = [each for each in arrivals if each.line.signal == signal]
+            if signal in region.core:
+                memory.demand.count(own)
+            draft = Draft(
+                snapshot.time,
+                settings,
+                self._roads,
+                memory.groups,
+                snapshot.signals[signal],
+                tracks,
+                memory.demand,
+                announced.room,
+                self._horizon,
+                own,
+            )
+            apply_rules(draft)
+            drafts.append(draft)
+        return drafts
+
+    def _previous(self, draft: Draft, step: int) -> Flags:
+        """The last schedule from now on. Without one, the lights as they are."""
+        memory = self._memory[draft.state.id]
+        if memory.step is None or not 0 <= step - memory.step < self._horizon:
+            return np.tile(draft.states.level > 0, (self._horizon, 1))
+        return memory.green.take(np.arange(self._horizon) + step - memory.step, axis=0, mode="clip")

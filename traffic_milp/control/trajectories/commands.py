@@ -1,0 +1,36 @@
+"""From a plan to the CAVs' commands."""
+
+from collections.abc import Iterator, Sequence
+
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.milp.problem import Plan
+from traffic_milp.world.commands import CavCommand
+from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
+
+
+def cav_commands(
+    roads: RoadMap,
+    snapshot: Snapshot,
+    modelled: Sequence[Track],
+    plan: Plan,
+    controller: str,
+    lifetime: float,
+) -> Iterator[CavCommand]:
+    for index, track in enumerate(modelled):
+        if not track.commanded:
+            continue
+        lane = roads.network.lanes[track.vehicle.lane]
+        lanes = tuple(plan.lane[index, 1:].tolist())
+        has_order = lane.index != track.path.target or set(lanes) != {lane.index}
+        yield CavCommand(
+            vehicle=track.vehicle.id,
+            controller=controller,
+            step=snapshot.step,
+            time=snapshot.time,
+            # Inside the junction the hand-over is near, and an old command must not outlast it.
+            expires=snapshot.time + (CONTROL_PERIOD if track.path.inside else lifetime),
+            speeds=tuple(plan.speed[index].clip(min=0.0).tolist()),
+            edge=lane.edge if has_order else "",
+            lanes=lanes if has_order else (),
+        )

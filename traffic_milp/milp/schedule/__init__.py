@@ -1,0 +1,1 @@
+"""The schedule MILP: when each signal group is green, and when each call for green is served."""
