@@ -12,7 +12,7 @@ def apply(draft: Draft) -> None:
     groups, lights, longest = draft.groups, draft.state.lights, draft.settings.longest_red
     one_round = int((groups.min_green + groups.clearance).max()) * len(groups.levels)
     allowed = longest - min(one_round, _RESERVE_SHARE * longest)
-    waits = draft.demand.waits(draft.now, _awaited(draft))
+    waits = draft.demand.waits("anybody", draft.now, _awaited(draft))
     draft.green_due = {link: allowed - wait for link, wait in waits.items()}
     latest_first = sorted(waits, key=waits.__getitem__)
     for link in {groups.of_link[link]: link for link in latest_first}.values():

@@ -5,17 +5,23 @@ from traffic_milp.world.network import GREENS
 
 _STEP_OFF = 3
 """Seconds more of green that those still at the kerb need."""
+_DOUBLES_AFTER = 15.0
+"""Their weight grows as they wait, or each plan would put them off until after the next car."""
 _HEAVY_LOAD = 30.0
 """With more vehicles than this, people gain weight, or a jam would squeeze them out."""
 
 
 def apply(draft: Draft) -> None:
     weight = draft.settings.pedestrian_weight * max(len(draft.arrivals) / _HEAVY_LOAD, 1.0)
-    for link, count in enumerate(draft.state.pedestrians):
-        if count and draft.groups.can_serve[link]:
+    people = {link: count for link, count in enumerate(draft.state.pedestrians) if count}
+    for link, wait in draft.demand.waits("people", draft.now, people).items():
+        if draft.groups.can_serve[link]:
             second = _STEP_OFF if draft.state.lights[link] in GREENS else 0
             # On a link for vehicles, SUMO lets some set out only under a protected green.
             protected = not draft.groups.signal.links[link].is_crossing and draft.groups.protects(
                 link
             )
-            draft.calls.append(Call(link, weight * count, second, second, protected))
+            urgency = 1.0 + wait / _DOUBLES_AFTER
+            draft.calls.append(
+                Call(link, weight * people[link] * urgency, second, second, protected)
+            )
