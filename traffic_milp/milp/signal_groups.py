@@ -55,8 +55,6 @@ class SignalGroups:
             self.foes[group, [self.of_link[foe] for foe in link.foes]] = True
         self.foes |= self.foes.T
         np.fill_diagonal(self.foes, False)
-        self.exclusive: Flags = ~((self.levels > 0).T @ (self.levels > 0))
-        """[group, group]: no phase has both."""
         self.can_serve: list[bool] = (self.levels.max(axis=0) > 0)[self.of_link].tolist()
         """For each link."""
         self.can_protect: Flags = (self.levels == TOP_LEVEL).any(axis=0)
