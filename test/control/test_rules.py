@@ -208,28 +208,6 @@ def test_max_pressure_weighs_the_queue_against_the_one_downstream():
     assert choice(*queue(3, 1.0), *queue(3, 1.0, "main1_0", "main1"), ON_SIDE) == SIDE_GREEN
 
 
-def test_a_short_queue_at_the_edge_of_the_map_stands_for_a_longer_one():
-    main, side = queue(3, 9.0), queue(2, 9.0, "side0_0", "side0 across0")
-
-    def first_green(*seen_coming):
-        itc, lights = controller(ONE), {"A": ("rrr", 0.0)}
-        itc.decide(snapshot(*seen_coming, **lights))
-        return itc.decide(snapshot(*main, *side, step=40, **lights)).signals[0].lights[0]
-
-    assert (first_green(*main, *side), first_green(*main)) == (MAIN_GREEN, SIDE_GREEN)
-
-
-def test_drivers_with_a_choice_of_lanes_weigh_less():
-    straight, left, side = ONE.connections
-    two_lanes = replace(ONE, connections=(straight, replace(left, to_lane="main1_0"), side))
-    seen = snapshot(*queue(6, 9.0), *queue(5, 9.0, "side0_0", "side0 across0"), A=("rrr", 0.0))
-
-    def first_green(network):
-        return controller(network).decide(seen).signals[0].lights[0]
-
-    assert (first_green(ONE), first_green(two_lanes)) == (MAIN_GREEN, SIDE_GREEN)
-
-
 def test_a_vehicle_that_ignores_lane_permissions_is_served():
     seen = snapshot(replace(ON_SIDE, vehicle_class="ignoring"), A=("rrr", 0.0))
     assert colours(controller(ONE).decide(seen), SIDE)[0] == "G"

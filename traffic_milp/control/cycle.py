@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from traffic_milp.control.cooperation import Announced, announce
 from traffic_milp.control.estimation.paths import road_map
 from traffic_milp.control.estimation.tracker import Tracker
-from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.scheduling.optimise import with_proofs
 from traffic_milp.control.scheduling.rules import check_rule_names
 from traffic_milp.control.scheduling.stage import Scheduler
 from traffic_milp.control.trajectories.commands import cav_commands
+from traffic_milp.control.trajectories.neighbours import near_commanded
 from traffic_milp.control.trajectories.problem_builder import build_problem
 from traffic_milp.control.trajectories.solve import solve
 from traffic_milp.control.warm_up import warm_up
@@ -48,7 +48,9 @@ class MilpController:
         modelled = [track for track in tracks if track.modelled]
         cavs: tuple[CavCommand, ...] = ()
         effort = Effort("search", vehicles=len(modelled))
-        if self._has_trajectories(modelled):
+        if settings.formulation == "fast":
+            modelled = near_commanded(roads, modelled)
+        if modelled:
             problem = build_problem(roads, modelled, schedules, settings)
             export_if_due(problem, settings, name, snapshot.step)
             plan, effort = self.solve(problem)
@@ -76,9 +78,3 @@ class MilpController:
         near = self._tracker.area.neighbours if self._settings.cooperation else ()
         own = self._announced if len(self._announced) > 1 else ()
         return Announced(snapshot.time, [*own, *(a for a in announcements if a.signal in near)])
-
-    def _has_trajectories(self, modelled: list[Track]) -> bool:
-        """With no CAV to command, the schedule is all that `fast` decides."""
-        if self._settings.formulation == "fast":
-            return any(track.commanded for track in modelled)
-        return bool(modelled)

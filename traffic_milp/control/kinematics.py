@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from traffic_milp.control.compiled import compiled, inner
 from traffic_milp.milp.problem import STOP_MARGIN
@@ -24,6 +25,11 @@ class Driver(NamedTuple):
     """Seconds by which a change of speed acts early, and so shortens its braking distance."""
     accel: float
     decel: float
+
+
+@register_jitable
+def braking_distance(driver: Driver, speed: float) -> float:
+    return max(speed * (0.5 * speed / driver.decel - driver.braking_lead), 0.0)
 
 
 @inner
@@ -59,13 +65,12 @@ def _tick(
 def approach(limits: Floats, driver: Driver, line: float) -> tuple[float, float, float, float]:
     """Time and speed when the driver gets too close to stop at `line`, and when it crosses it."""
     position, speed, time = driver.position, driver.speed, 0.0
-    spare = line - position - speed * (0.5 * speed / driver.decel - driver.braking_lead)
+    spare = line - position - braking_distance(driver, speed)
     commit_time, commit_speed = 0.0, speed
     while time < _LONGEST_APPROACH:
         next_position, next_speed = _tick(limits, driver, position, speed, math.inf)
         next_position = max(next_position + driver.braking_lead * (next_speed - speed), position)
-        braking = next_speed * (0.5 * next_speed / driver.decel - driver.braking_lead)
-        next_spare = line - next_position - max(braking, 0.0)
+        next_spare = line - next_position - braking_distance(driver, next_speed)
         if spare > 0.0 >= next_spare:
             share = spare / (spare - next_spare)
             commit_time, commit_speed = time + share * _TICK, speed + share * (next_speed - speed)

@@ -41,7 +41,7 @@ class ControlSettings(SettingsGroup):
     schedule_horizon: int = setting(22, "How far ahead the schedule looks.", "s", (5, 120))
     beam_width: int = setting(24, "Partial schedules that the search keeps.", within=(1, 2000))
     work_limit: int = setting(
-        1500,
+        700,
         "Most work on a MILP for each signal: simplex iterations times rows, in thousands.",
         within=(1, 10**9),
     )

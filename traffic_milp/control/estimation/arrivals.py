@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from traffic_milp.control.estimation.paths import StopLine
 from traffic_milp.control.estimation.tracks import CRAWL, QUEUE_GAP, Track
-from traffic_milp.control.kinematics import approach
+from traffic_milp.control.kinematics import approach, braking_distance
 from traffic_milp.milp.problem import STOP_MARGIN
 from traffic_milp.world.commands import Release
 from traffic_milp.world.network import GREENS, RED
@@ -44,8 +44,6 @@ class Arrival:
     # The rules set the rest.
     weight: float = 1.0
     not_before: float = -math.inf
-    behind: list["Arrival"] = field(default_factory=list)
-    """Those in other queues that must go first."""
     keeps_place: bool = True
     """Those behind it in its lane cannot get past."""
 
@@ -83,8 +81,7 @@ def _of_track(
             start = max(release.time - snapshot.time, 0.0)
         commit, commit_speed, crosses, speed = approach(track.path.limits, driver, line.at)
         full = max(min(driver.top_speed, line.speed_limit * driver.limit_factor), 1.0)
-        braking = driver.speed * (0.5 * driver.speed / driver.decel - driver.braking_lead)
-        spare = line.at - driver.position - max(braking, 0.0)
+        spare = line.at - driver.position - braking_distance(driver, driver.speed)
         light = snapshot.signals[line.signal].lights[line.link]
         if light not in GREENS and _waits_at(track, line):
             commit, commit_speed = 0.0, driver.speed

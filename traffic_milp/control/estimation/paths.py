@@ -39,8 +39,6 @@ class StopLine:
     room_inside: float
     """Metres in which a turn can wait past the line."""
     exit_lane: str
-    has_other_lane: bool
-    """The same turn can be made from a lane beside this one."""
 
 
 @dataclass(frozen=True)
@@ -176,7 +174,6 @@ class RoadMap:
             speed_limit=min(_limit(lanes[lane], kind, signs) for lane in across),
             room_inside=sum(lanes[lane].length for lane in connection.via[:-1]),
             exit_lane=connection.to_lane,
-            has_other_lane=len(self._lanes_serving(connection, kind)) > 1,
         )
 
     def _lanes_serving(self, turn: Connection, kind: str) -> tuple[int, ...]:

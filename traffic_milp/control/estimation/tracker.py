@@ -28,7 +28,7 @@ class Tracker:
         self._signals = frozenset(signals)
         self._range = sensing_range
         self.area = Area(roads, signals, sensing_range)
-        self._before: dict[str, Track] | None = None
+        self._before: dict[str, Track] = {}
         self._time = -math.inf
         self._braking = BrakingLead()
 
@@ -76,12 +76,10 @@ class Tracker:
 
     def _recall(self, track: Track, snapshot: Snapshot) -> None:
         vehicle, lines = track.vehicle, track.path.stop_lines
-        if self._before and (before := self._before.get(vehicle.id)):
+        if before := self._before.get(vehicle.id):
             track.past = before.past
             if math.isclose(snapshot.time - self._time, CONTROL_PERIOD):
                 self._braking.observe(before.vehicle, vehicle)
-        elif self._before is not None and track.is_queueing and lines:
-            track.past.came_queueing_at = track.distance(lines[0])
         past = track.past
         limit = min(track.path.limits[0, 1], vehicle.max_speed)
         past.delay += CONTROL_PERIOD * (

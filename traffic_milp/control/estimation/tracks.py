@@ -18,8 +18,6 @@ _QUEUE_GAP_ACROSS_JUNCTION = 35.0
 class Past:
     """What a controller remembers of a vehicle, and a snapshot does not show."""
 
-    came_queueing_at: float | None = None
-    """If it was already in a queue when it came into view: how far from its stop line."""
     delay: float = 0.0
     """The seconds that it has lost while in view."""
     held_up: float = 0.0

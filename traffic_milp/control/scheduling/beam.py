@@ -25,7 +25,7 @@ def beam_search(timing: Timing, calls: Calls, width: int, to_beat: float) -> Fla
     best goes on.
     """
     horizon, groups = timing.green_price.shape
-    choices = len(timing.phases) + 1
+    choices = len(timing.phases) * (2 if len(calls.gaps) else 1) + 1
     room = width * choices
     lights = np.empty((2, room, 3, groups), dtype=np.int64)
     times = np.full((2, room, len(calls.group)), horizon, dtype=np.int64)
@@ -111,16 +111,18 @@ def _note_needs(calls: Calls, times: Ints, rewarded_at: Ints, needed_at: Ints) -
 
 @inner
 def _head_for(
-    timing: Timing, lights: Ints, phase: int, needed_at: Ints, now: int, wanted: Flags, ready: Ints
+    timing: Timing, lights: Ints, choice: int, needed_at: Ints, now: int, wanted: Flags, ready: Ints
 ) -> None:
-    """Want the groups of `phase` that are needed; past the last phase, the lights as they are.
+    """Want the needed groups of one phase. The choice after the last phase changes nothing.
 
     A green starts early enough to have had its minimum when it is needed, and is kept if it could
-    not be back in time. One that is not in the phase goes on as long as it holds nobody up.
+    not be back in time. One that is not in the phase goes on as long as it holds up no start. The
+    further choices end it at once, which gives a permissive turn its gap.
     """
     groups = len(wanted)
     for g in range(groups):
         wanted[g] = lights[SHOWS, g] != RED
+    cuts, phase = divmod(choice, len(timing.phases) + 1)
     if phase == len(timing.phases):
         return
     for g in range(groups):
@@ -136,7 +138,7 @@ def _head_for(
                 if lights[SHOWS, other] != RED and not wanted[other]:
                     ends = max(now, lights[MAY_END, other])
                     ready[g] = max(ready[g], ends + timing.intergreens[other, g])
-    for g in range(groups):
+    for g in range(0 if cuts else groups):
         if lights[SHOWS, g] != RED and not wanted[g] and needed_at[g] < now + timing.min_green[g]:
             wanted[g] = True
             for other in range(groups):

@@ -9,15 +9,13 @@ import numpy as np
 from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.scheduling.discharge import headway, kept_speed, restart_times
 from traffic_milp.control.scheduling.draft import Call, Draft, Gap
-from traffic_milp.control.scheduling.queues import Departures, Queues, lateness
+from traffic_milp.control.scheduling.queues import Queues, lateness
 from traffic_milp.milp.schedule.greens import earliest_greens
 from traffic_milp.milp.schedule.problem import NOBODY, Calls, Timing
 from traffic_milp.world.arrays import Floats, Ints
 
-_MARGIN, _MARGIN_PER_SECOND = 0.05, 0.03
+_MARGIN = 0.05
 """Seconds by which a green must outlast the moment at which a vehicle gets too close to stop."""
-_STANDING_WEIGHT = 0.5
-"""Time at a standstill weighs extra: traffic not yet in view makes waits longer than planned."""
 _WAIT_PAST_HORIZON = 6.0
 _FAR_WEIGHT = 0.7
 """The weight of a vehicle at a line that is not its next, where its time is less sure."""
@@ -40,7 +38,6 @@ class CallBuilder:
         self._kept: dict[Arrival, float] = {}
         self.number: dict[Arrival | Call, int] = {}
         self.waits_in_green = {each for draft in drafts for each in draft.gaps}
-        self.waits_in_green |= {each for each in queues.ahead if each.behind}
         for each in self._soonest:
             if not each.committed:
                 self._enter(each)
@@ -63,24 +60,20 @@ class CallBuilder:
     def _group(self, arrival: Arrival) -> int:
         return self.group_of[arrival.line.signal][arrival.line.link]
 
-    def _first_chance(self, arrival: Arrival, gone: Departures) -> float:
-        opens = max(self._opens[self._group(arrival)] or -math.inf, arrival.not_before)
-        return max(
-            [opens, *(gone[other].commit + 1.0 for other in arrival.behind if other in gone)]
-        )
+    def _first_chance(self, arrival: Arrival) -> float:
+        return max(self._opens[self._group(arrival)] or -math.inf, arrival.not_before)
 
     def _enter(self, each: Arrival) -> None:
         soonest, ahead = self._soonest[each], self._queues.ahead[each]
         waits_for = [other for other in (ahead, each.upstream) if other and not other.committed]
         if any(other not in self._earliest for other in waits_for):
             return
-        waits_for += [other for other in each.behind if other in self._earliest]
         # One that waits for its green to open needs only that second.
         is_held = (
             soonest.commit > each.commit + lateness(each, self._soonest)
             and not soonest.is_following
         )
-        margin = 0.0 if is_held else _MARGIN + _MARGIN_PER_SECOND * each.commit
+        margin = 0.0 if is_held else _MARGIN
         earliest = max([int(soonest.commit + margin), *(self._earliest[o] + 1 for o in waits_for)])
         if earliest >= self._horizon:
             return
@@ -92,8 +85,6 @@ class CallBuilder:
                 lag = apart if soonest.is_following else min(apart, max(round(headway(each)), 1))
                 if apart == lag:
                     self._kept[each] = max(self._kept[each], self._kept[other])
-            elif other is not each.upstream:
-                lag = 1
             self._orders.append((self.number[each], self.number[other], lag))
 
     def _vehicle_costs(self, seconds: Floats) -> Floats:
@@ -107,9 +98,7 @@ class CallBuilder:
         time = np.where(seconds <= np.array([*self._earliest.values()])[:, None], soonest, time)
         time = np.maximum.accumulate(time, axis=1)
         delay = time - (np.array([each.due for each in arrivals]) + late)[:, None]
-        rolling = np.array([[_delay_without_halt(each)] for each in arrivals])
-        cost = delay + _STANDING_WEIGHT * np.maximum(delay - rolling, 0.0)
-        cost *= self._weights()[:, None]
+        cost = delay * self._weights()[:, None]
         # One that is left over also holds up all those behind it.
         behind: Counter[Arrival | None] = Counter()
         for each, ahead in reversed(self._queues.ahead.items()):
@@ -147,11 +136,6 @@ class CallBuilder:
                         for gap in gaps
                     ]
         return _table(sorted({row for row in rows if row[3] < row[4]}), 5)
-
-
-def _delay_without_halt(arrival: Arrival) -> float:
-    driver = arrival.track.driver
-    return min(driver.speed, arrival.full_speed) * (0.5 / driver.accel + 0.5 / driver.decel)
 
 
 def _table(rows: Sequence[int] | Sequence[tuple[int, ...]], columns: int = 0) -> Ints:

@@ -14,8 +14,8 @@ from traffic_milp.world.arrays import Floats
 
 _HUMAN_HEADWAY_EXTRA = 0.15
 """Seconds by which dawdling lengthens a driver's headway."""
-_FLYING_START = 3.0
-"""The speed, in m/s, that a commanded CAV is counted on to have when its green opens."""
+_RUN_UP_OF_LANE = 0.25
+"""The most of its lane that a CAV keeps free for a flying start."""
 
 
 class Departure(NamedTuple):
@@ -70,11 +70,16 @@ def kept_speed(arrival: Arrival) -> float:
     """A driver halts at the line. A commanded CAV hangs back and starts flying, if it has room."""
     if not arrival.track.commanded:
         return 0.0
-    driver = arrival.track.driver
-    run_up = math.sqrt(2.0 * max(arrival.spare - 1.0, 0.0) / (1 / driver.accel + 1 / driver.decel))
-    return min(
-        _FLYING_START, run_up, arrival.full_speed * driver.decel / (driver.accel + driver.decel)
-    )
+    driver, metres = arrival.track.driver, min(run_up(arrival), max(arrival.spare - 1.0, 0.0))
+    return math.sqrt(metres / (0.5 / driver.accel + 0.5 / driver.decel))
+
+
+def run_up(first: Arrival) -> float:
+    """The metres that the first of a queue keeps free, to be moving when its green comes."""
+    driver = first.track.driver
+    best_speed = first.full_speed * driver.decel / (driver.accel + driver.decel)
+    needed = best_speed**2 * (0.5 / driver.accel + 0.5 / driver.decel)
+    return min(needed, _RUN_UP_OF_LANE * first.line.lane_length)
 
 
 def _restart_lag(

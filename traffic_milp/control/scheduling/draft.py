@@ -21,6 +21,10 @@ from traffic_milp.world.snapshot import SignalState
 
 URGENT = 60.0
 """The weight of a call that must be served whatever that costs the traffic."""
+CRITICAL_HEADWAY = 5.5
+"""A turn waits for a foe that gets too close to stop within so many seconds."""
+BLOCKAGE_LASTS = 14.0
+"""Seconds before a green is worth trying again for a queue that something blocks."""
 _START_PRICE = 0.15
 """Vehicle-seconds: a green must gain something."""
 _GREEN_PRICE = 0.01

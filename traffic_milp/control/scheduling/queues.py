@@ -16,14 +16,14 @@ class Queues:
     ahead: dict[Arrival, Arrival | None]
     """Whom each follows over its line. In order: whoever one waits for comes before it."""
 
-    def discharge(self, opens: Callable[[Arrival, Departures], float]) -> Departures:
-        """`opens` gives each one's green, knowing those before it. Infinite means none."""
+    def discharge(self, opens: Callable[[Arrival], float]) -> Departures:
+        """`opens` gives each one's green. Infinite means none."""
         gone: Departures = {}
         for each, ahead in self.ahead.items():
             if each.committed:
                 gone[each] = depart(each, None, -math.inf, 0.0)
             elif all(other in gone for other in (ahead, each.upstream) if other):
-                time = opens(each, gone)
+                time = opens(each)
                 if time < math.inf:
                     gone[each] = depart(
                         each, gone[ahead] if ahead else None, time, lateness(each, gone)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.scheduling.calls import CallBuilder
-from traffic_milp.control.scheduling.queues import Departures, Queues
+from traffic_milp.control.scheduling.queues import Queues
 from traffic_milp.world.arrays import Flags, Ints
 from traffic_milp.world.network import Signal
 from traffic_milp.world.snapshot import SignalState
@@ -39,7 +39,7 @@ def read_crossings(
     columns = green.T.tolist()
     greens: dict[Arrival, tuple[float, float]] = {}
 
-    def opening(each: Arrival, _: Departures) -> float:
+    def opening(each: Arrival) -> float:
         number = builder.number.get(each)
         if number is None or (second := int(times[number])) >= len(green):
             return math.inf

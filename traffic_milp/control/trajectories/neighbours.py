@@ -26,6 +26,17 @@ class _Stay(NamedTuple):
     ends: int = NO_MOVE
 
 
+def near_commanded(roads: RoadMap, tracks: Sequence[Track]) -> list[Track]:
+    """The commanded CAVs, and those in or bound for their lanes. No other can affect a plan."""
+    used: set[str] = set()
+    for track in (track for track in tracks if track.commanded):
+        used.update(lane for lane, _ in track.path.lanes)
+        if track.vehicle.lane != track.path.lanes[0][0]:
+            edge = roads.network.lanes[track.vehicle.lane].edge
+            used.update(lane.id for lane in roads.edge_lanes[edge])
+    return [each for each in tracks if each.vehicle.lane in used or each.path.lanes[0][0] in used]
+
+
 def find_neighbours(
     roads: RoadMap, tracks: Sequence[Track], furthest: Floats, horizon: int
 ) -> tuple[tuple[LaneMove, ...], tuple[Pair, ...]]:

@@ -8,6 +8,7 @@ from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.estimation.paths import RoadMap, StopLine
 from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.kinematics import envelope, reach
+from traffic_milp.control.scheduling.discharge import run_up
 from traffic_milp.control.scheduling.schedule import Crossing, SignalSchedule
 from traffic_milp.control.trajectories.neighbours import find_neighbours
 from traffic_milp.milp.problem import (
@@ -24,8 +25,6 @@ from traffic_milp.settings import Settings
 from traffic_milp.world.arrays import Ints
 
 _SUDDEN = 1e3
-_RUN_UP_SHARE = 0.5
-_RUN_UP_OF_LANE = 0.25
 _SAMPLING_ERROR = 0.4
 """Metres by which a path sampled once a second may run ahead of the true one."""
 _TIME_TO_SPARE = 1.0
@@ -194,21 +193,13 @@ def _outlook(tracks: Sequence[Track], crossings: Crossings, settings: Settings) 
             if each.track.commanded:
                 moves_off = crossing.opens + count * _START_WAVE - settings.horizon
                 wait[index] = min(moves_off, settings.longest_glide)
-                room[index] -= 0.0 if count else _run_up(each)
+                room[index] -= 0.0 if count else run_up(each)
     return Outlook(delayed, held, wait, room)
 
 
 def _may_dawdle(each: Arrival) -> bool:
     """Only on the last stretch: further back, it would hold up traffic that is going elsewhere."""
     return each.track.distance(each.line) <= each.line.lane_length + 1.0
-
-
-def _run_up(first: Arrival) -> float:
-    """The metres that the first of a queue keeps free, to be moving when its green comes."""
-    driver, lane_length = first.track.driver, first.line.lane_length
-    best_speed = first.full_speed * driver.decel / (driver.accel + driver.decel)
-    needed = _RUN_UP_SHARE * best_speed**2 * (0.5 / driver.accel + 0.5 / driver.decel)
-    return min(needed, _RUN_UP_OF_LANE * lane_length)
 
 
 def _whole(values: list[int]) -> Ints:

@@ -9,7 +9,6 @@ from traffic_milp.control.estimation.tracks import CRAWL, Track
 from traffic_milp.control.scheduling.draft import Draft
 
 _ACROSS_JUNCTION = 25.0
-_AT_LINE = 3.0
 
 
 def apply(draft: Draft) -> None:
@@ -37,11 +36,10 @@ def apply(draft: Draft) -> None:
 def _gives_way(track: Track) -> bool:
     """It stands at, or in, a junction without a signal."""
     path, vehicle = track.path, track.vehicle
-    if path.inside or (path.stop_lines and track.distance(path.stop_lines[0]) < _AT_LINE):
+    if path.inside or (path.stop_lines and track.distance(path.stop_lines[0]) < vehicle.length):
         return False
-    return bool(vehicle.waiting) and (
-        path.may_yield or path.limits[0, 0] - vehicle.position < _AT_LINE
-    )
+    is_at_end = path.limits[0, 0] - vehicle.position < vehicle.length
+    return bool(vehicle.waiting and (path.may_yield or is_at_end))
 
 
 def _apart(one: Track, other: Track) -> float:

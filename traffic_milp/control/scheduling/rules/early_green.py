@@ -1,6 +1,7 @@
 """A driver begins to brake for a red a moment before the last point at which that is possible.
 
-So a green that opens just in time still costs something, and one second sooner does not.
+So a green that opens just in time still costs something, and one second sooner does not. That is
+not so in a plant whose speeds change at once, where the braking lead is half a second.
 """
 
 from traffic_milp.control.scheduling.draft import Draft
@@ -12,4 +13,5 @@ _LOSS = 0.4
 def apply(draft: Draft) -> None:
     for each in draft.arrivals:
         if 1 <= each.commit <= draft.horizon and not each.track.is_queueing:
-            draft.green_price[int(each.commit) - 1, draft.groups.of_link[each.line.link]] -= _LOSS
+            loss = _LOSS * (1.0 - 2.0 * each.track.driver.braking_lead)
+            draft.green_price[int(each.commit) - 1, draft.groups.of_link[each.line.link]] -= loss

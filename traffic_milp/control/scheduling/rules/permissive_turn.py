@@ -8,10 +8,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 from traffic_milp.control.estimation.arrivals import Arrival
-from traffic_milp.control.scheduling.draft import Draft, Gap
-
-_CRITICAL_HEADWAY = 5.5
-"""A turn waits for a foe that gets too close to stop within so many seconds."""
+from traffic_milp.control.scheduling.draft import CRITICAL_HEADWAY, Draft, Gap
 
 
 def apply(draft: Draft) -> None:
@@ -48,6 +45,6 @@ def _gaps(draft: Draft, link: int) -> list[Gap]:
     gaps = []
     for foes in lanes.values():
         foes.sort(key=lambda foe: foe.commit)
-        spans = pairwise([*(foe.commit - _CRITICAL_HEADWAY for foe in foes), math.inf])
+        spans = pairwise([*(foe.commit - CRITICAL_HEADWAY for foe in foes), math.inf])
         gaps += [Gap(foe.line.link, foe, *span) for foe, span in zip(foes, spans, strict=True)]
     return gaps

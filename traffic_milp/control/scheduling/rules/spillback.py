@@ -8,10 +8,9 @@ from traffic_milp.control.estimation.area import EXIT_ZONE
 from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.estimation.paths import SHORT_ROAD
 from traffic_milp.control.estimation.tracks import Track
-from traffic_milp.control.scheduling.draft import Draft
+from traffic_milp.control.scheduling.draft import BLOCKAGE_LASTS, Draft
 
 _EXIT_WAIT = 6.0
-_BLOCK_WAIT = 15.0
 
 
 def apply(draft: Draft) -> None:
@@ -27,7 +26,7 @@ def apply(draft: Draft) -> None:
     for each in draft.arrivals:
         vehicle, exit_lane = each.track.vehicle, each.line.exit_lane
         if blocked and _meets_a_block(each, blocked):
-            each.not_before = max(each.not_before, _BLOCK_WAIT)
+            each.not_before = max(each.not_before, BLOCKAGE_LASTS)
             continue
         if exit_lane not in room:
             room[exit_lane] = _room(draft, each, on_lane)
