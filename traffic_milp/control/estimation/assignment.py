@@ -33,6 +33,7 @@ def drives_itself(roads: RoadMap, track: Track, snapshot: Snapshot) -> bool:
         or _must_force_lane(roads, track.vehicle, track.path)
         or _must_give_way(track.vehicle, track.path, snapshot)
         or _heads_for_its_stop(roads, track)
+        or _follows_one_that_stops(roads, track)
         or _must_brake_hard(track, snapshot)
     )
 
@@ -58,10 +59,13 @@ def _must_give_way(vehicle: Vehicle, path: Path, snapshot: Snapshot) -> bool:
 
 
 def _must_brake_hard(track: Track, snapshot: Snapshot) -> bool:
-    """A red or yellow is too near for a plan, which brakes at `decel` in whole seconds."""
+    """A leader, a red or a yellow is too near for a plan, which brakes at `decel` in whole seconds."""
     speed, decel = track.vehicle.speed, track.vehicle.decel
     rest = speed % decel
     needed = (speed**2 - rest**2) / (2 * decel) + rest / 2
+    ahead = track.leader.vehicle if track.leader else None
+    if ahead and track.gap + ahead.speed**2 / (2 * ahead.decel) < needed:
+        return True
     return any(
         track.distance(line) < needed
         and snapshot.signals[line.signal].lights[line.link] not in GREENS
@@ -74,3 +78,19 @@ def _heads_for_its_stop(roads: RoadMap, track: Track) -> bool:
     at = roads.distance_to_stop(track.vehicle, track.path)
     lines = track.path.stop_lines[0 if track.path.inside else 1 :]
     return at is not None and (not lines or at <= track.distance(lines[0]))
+
+
+def _follows_one_that_stops(roads: RoadMap, track: Track) -> bool:
+    """The schedule lets it pass a bus at a stop, and only its own driving can overtake."""
+    ahead, seen = track.leader, {track}
+    while ahead and ahead not in seen and _has_the_same_line(track, ahead):
+        if ahead.vehicle.stop and _heads_for_its_stop(roads, ahead):
+            return True
+        seen.add(ahead)
+        ahead = ahead.leader
+    return False
+
+
+def _has_the_same_line(track: Track, other: Track) -> bool:
+    own, theirs = track.path.stop_lines, other.path.stop_lines
+    return bool(own and theirs) and own[0].signal == theirs[0].signal

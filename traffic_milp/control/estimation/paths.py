@@ -36,8 +36,6 @@ class StopLine:
     lane_length: float
     span: float
     speed_limit: float
-    room_inside: float
-    """Metres in which a turn can wait past the line."""
     exit_lane: str
 
 
@@ -172,7 +170,6 @@ class RoadMap:
             lane_length=lanes[connection.from_lane].length - offset,
             span=self.span(connection) + offset,
             speed_limit=min(_limit(lanes[lane], kind, signs) for lane in across),
-            room_inside=sum(lanes[lane].length for lane in connection.via[:-1]),
             exit_lane=connection.to_lane,
         )
 

@@ -1,5 +1,6 @@
 """A vehicle as one controller sees it, and who is in front of whom."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -41,6 +42,8 @@ class Track:
     """In the trajectory model, for control or prediction. The others count only in the schedule."""
     commanded: bool = False
     leader: "Track | None" = None
+    gap: float = math.inf
+    """From its front to its leader's rear."""
     is_queueing: bool = False
     """Close behind its leader, or keeping a junction clear behind one that is slow."""
     stands_through_green: bool = False
@@ -76,4 +79,5 @@ def _follow(track: Track, leader: Track, lane_start: float) -> None:
     rear = lane_start + leader.vehicle.position - leader.vehicle.length
     keeps_clear = lane_start > 0.0 and leader.vehicle.speed < CRAWL
     near = _QUEUE_GAP_ACROSS_JUNCTION if keeps_clear else QUEUE_GAP
-    track.leader, track.is_queueing = leader, rear - track.vehicle.position <= near
+    track.leader, track.gap = leader, rear - track.vehicle.position
+    track.is_queueing = track.gap <= near

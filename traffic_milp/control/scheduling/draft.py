@@ -84,6 +84,8 @@ class Draft:
         np.fill_diagonal(self.intergreens, np.maximum(groups.clearance, 1))
         self.red_until = ((self.intergreens > 0) * self.states.clearance_left[:, None]).max(axis=0)
         self.green_price = np.full((self.horizon, groups.count), _GREEN_PRICE)
+        # A signal rests in green, since a driver may come sooner than predicted.
+        self.green_price[: self.horizon // 2, self.states.level > 0] *= -2.0
 
     @cached_property
     def queueing(self) -> dict[Track, Arrival]:

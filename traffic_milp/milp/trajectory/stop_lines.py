@@ -12,6 +12,8 @@ from traffic_milp.milp.trajectory.slack import define_slack
 from traffic_milp.world.arrays import Floats
 
 _CHORDS = np.linspace(0.0, 1.0, 4)
+_LATE_SHARE = 0.2
+"""Falling behind the schedule must cost less than closing in on a slow leader."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,8 @@ def define_stop_lines(
     top_speed, decel = fleet.fastest[vehicle].max(axis=1), fleet.decel[vehicle]
     future = np.arange(problem.horizon + 1) > 0
     overrun, shortfall, early_exit = (
-        define_slack(model, name, np.ones((len(mine), 1)), slack_price)
-        for name in ("hold", "clear", "turn_exit")
+        define_slack(model, name, np.ones((len(mine), 1)), share * slack_price)
+        for name, share in (("hold", 1.0), ("clear", _LATE_SHARE), ("turn_exit", _LATE_SHARE))
     )
 
     # p + b(v) never falls, so only a step that can be the last one held needs the row.

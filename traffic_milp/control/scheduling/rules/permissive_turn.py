@@ -1,6 +1,6 @@
 """On a permissive green, a turn waits for a gap in the traffic that has priority.
 
-Where the junction has a place to wait, as many as fit there pass the line at once.
+It may do so inside the junction, but the time is lost all the same.
 """
 
 import math
@@ -13,17 +13,10 @@ from traffic_milp.control.scheduling.draft import CRITICAL_HEADWAY, Draft, Gap
 
 def apply(draft: Draft) -> None:
     turning = [each for each in draft.arrivals if draft.groups.yields_to[each.line.link]]
-    taken: dict[str, float] = defaultdict(float)
-    for track in draft.tracks if turning else ():
-        way = track.path.crossing
-        if way and way.signal == draft.state.id and track.vehicle.lane in way.via[:-1]:
-            taken[way.from_lane] += track.vehicle.length + track.vehicle.min_gap
     gaps = {link: _gaps(draft, link) for link in {each.line.link for each in turning}}
     for each in turning:
-        vehicle, line = each.track.vehicle, each.line
-        taken[line.lane] += vehicle.length + vehicle.min_gap
-        if gaps[line.link] and taken[line.lane] - vehicle.min_gap > line.room_inside:
-            draft.gaps.setdefault(each, []).extend(gaps[line.link])
+        if gaps[each.line.link]:
+            draft.gaps.setdefault(each, []).extend(gaps[each.line.link])
 
 
 def _gaps(draft: Draft, link: int) -> list[Gap]:
