@@ -10,3 +10,8 @@ string schedule_outcome
 # The chosen schedule's cost in vehicle-seconds, and a cost that no schedule can undercut.
 float64 schedule_objective
 float64 schedule_bound
+# Unless `sensing` is full, the vehicles that the controller has inferred.
+Estimate[] estimates
+# The loops that it does not trust, and for each why: stuck, dead or miscounting.
+string[] failed_loops
+string[] loop_faults

@@ -2,3 +2,4 @@
 string run
 # Only the lanes that have something to add.
 LaneDetails[] lanes
+Loop[] loops

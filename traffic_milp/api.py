@@ -21,6 +21,7 @@ from traffic_milp.world.commands import (
     SignalCommand,
 )
 from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import SignalState, Snapshot, Stop, Vehicle
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "Lane",
     "Link",
     "Network",
+    "Pass",
     "Release",
     "Result",
     "Settings",

@@ -8,7 +8,9 @@ from typing import Any
 from traffic_milp.control.factory import SUMO_PROGRAMS, signals_by_controller
 from traffic_milp.control.retuning import Retuned
 from traffic_milp.field.on_board import Fleet
+from traffic_milp.field.pass_pilot import views
 from traffic_milp.field.radio import Downlink, Uplink
+from traffic_milp.passing.ways import Ways
 from traffic_milp.settings import Settings
 from traffic_milp.simulation import Simulation, Summary
 from traffic_milp.street import Progress as Progress
@@ -63,7 +65,7 @@ class InProcess:
         observer: Observer | None = None,
     ) -> None:
         self.fleet = Fleet()
-        self._street, self._observer = street, observer
+        self._street, self._observer, self._ways = street, observer, Ways(network)
         self._controllers = make_controllers(network, settings)
         self._uplink, self._downlink = Uplink(network, settings), Downlink(settings)
         self._decisions: dict[str, Decision] = {}
@@ -78,6 +80,8 @@ class InProcess:
         for decision in self._decisions.values():
             for command in decision.signals:
                 self._street.command_signal(command)
+            for request in decision.passes:
+                self._street.cabinets.ask_pass(request)
             self._downlink.send(decision.cavs, self._street.time)
         if self._observer:
             self._observer(snapshot, self._decisions)
@@ -86,7 +90,11 @@ class InProcess:
         now = self._street.time
         for command in self._downlink.arrived(now):
             self.fleet.receive(command, now)
-        return self.fleet.actuate(now, self._street.step_length)
+        held = self._street.cabinets.passes
+        for grant in self._downlink.carry_grants(held, now):
+            self.fleet.hear(grant)
+        seen = views(held, self._street.sightings, self._ways)
+        return self.fleet.actuate(now, self._street.step_length, seen)
 
     def close_period(self) -> None:
         """Nothing is outstanding: every answer came with its call."""

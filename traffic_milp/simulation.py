@@ -11,6 +11,7 @@ from typing import Any
 
 from traffic_milp.control.factory import SUMO_PROGRAMS, check_controller
 from traffic_milp.errors import InputError
+from traffic_milp.passing.ways import Ways
 from traffic_milp.settings import Settings
 from traffic_milp.settings.changes import read_changes
 from traffic_milp.settings.load import dump_settings, make_settings, read_yaml
@@ -19,12 +20,15 @@ from traffic_milp.sim.results.audit import audit_lights
 from traffic_milp.sim.results.decision_log import DecisionLog
 from traffic_milp.sim.results.folder import check_folder, claim_folder, collect_files, write_summary
 from traffic_milp.sim.results.metrics import Metrics, sumo_totals, trip_metrics
+from traffic_milp.sim.results.pass_audit import PassAudit
+from traffic_milp.sim.results.pass_log import PassLog, read_passes
 from traffic_milp.sim.results.trace import TraceWriter
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.plant import Plant
 from traffic_milp.street import Street
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import CavCommand, Effort
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
 
 Summary = dict[str, Any]
@@ -56,18 +60,26 @@ class Simulation(Street[Plant]):
             self._workspace = Path(undo.enter_context(TemporaryDirectory(prefix="traffic-milp-")))
             self._scenario = read_scenario(settings, self._workspace)
             self._running = undo.enter_context(ExitStack())
-            plant = Plant(self._scenario, settings, self._workspace)
+            self.network = self._scenario.network
+            has_passes = settings.cav_passes and settings.controller not in SUMO_PROGRAMS
+            self._pass_audit = PassAudit(self.network) if has_passes else None
+            detectors = self._pass_audit.detectors() if self._pass_audit else ()
+            plant = Plant(self._scenario, settings, self._workspace, detectors)
             self._running.callback(plant.close)
             self.folder = folder or claim_folder(settings)
             self._decisions = DecisionLog(self.folder / "decisions.csv")
-            self.network = self._scenario.network
+            self._passes = PassLog(self.folder) if has_passes else None
+            if self._passes:
+                self._running.callback(self._passes.close)
             self._trace = TraceWriter(self.folder, self.network) if settings.trace else None
             if self._trace:
                 self._running.callback(self._trace.close)
             self._cleanup = undo.pop_all()
         warn_of_surprises(self._scenario, settings)
         commanded = {} if settings.controller in SUMO_PROGRAMS else self.network.signals
-        super().__init__(plant, commanded, self._scenario.step_length, self._scenario.end)
+        ways = Ways(self.network) if has_passes else None
+        super().__init__(plant, commanded, self._scenario.step_length, self._scenario.end, ways)
+        self.cabinets.without_passes = settings.without_passes
         self._started = perf_counter()
 
     def snapshot(self) -> Snapshot:
@@ -99,6 +111,10 @@ class Simulation(Street[Plant]):
         """Add what the CAVs were told to the trace."""
         if self._trace:
             self._trace.add_plans(commands)
+
+    def log_passes(self, grants: Iterable[Pass]) -> None:
+        if self._passes:
+            self._passes.add(self.time, grants)
 
     def __enter__(self) -> "Simulation":
         return self
@@ -142,12 +158,17 @@ class Simulation(Street[Plant]):
             vehicle_class = self.plant.vehicle_classes.get(vehicle_type, "passenger")
             return is_cav(vehicle, vehicle_class, self.settings)
 
-        error = self.plant.actuators.tracking_error
+        error, audit = self.plant.actuators.tracking_error, self._pass_audit
         return {
             **trip_metrics(self.folder / "tripinfo.xml", is_cav_trip, self.plant.discarded),
             **sumo_totals(self.folder / "statistics.xml"),
             **audit_lights(
                 self.folder / "signals.xml", self._scenario, self.plant.own_lights, self.settings
+            ),
+            **(
+                audit.judge(self.folder, read_passes(self.folder), self.step_length)
+                if audit
+                else {}
             ),
             "tracking_error_mps": None if error is None else round(error, 4),
         }

@@ -1,12 +1,15 @@
 """A plant with its signals' cabinets, and the run loop that steps it."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Generic, Protocol, TypeVar
 
 from traffic_milp.field.cabinets import Cabinets
+from traffic_milp.passing.ways import Ways
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import SignalCommand
 from traffic_milp.world.network import Signal
+from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.plant import Plant
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
 
@@ -41,12 +44,16 @@ class Street(Generic[SomePlant]):
         signals: Mapping[str, Signal],
         step_length: float,
         end: float | None = None,
+        ways: Ways | None = None,
     ) -> None:
+        """With `ways`, the cabinets grant passes."""
         self.plant = plant
         self.begin, self.end = plant.time, end
         self.step_length = step_length
         self.steps_per_period = round(CONTROL_PERIOD / step_length)
-        self.cabinets = Cabinets(signals, self.begin, plant.lights_at_start)
+        self.cabinets = Cabinets(signals, self.begin, plant.lights_at_start, ways)
+        self.sightings: list[Sighting] = []
+        """Of the CAVs with a pass, and their foes."""
         self._steps = 0
 
     @property
@@ -63,7 +70,9 @@ class Street(Generic[SomePlant]):
         return self.plant.finished
 
     def snapshot(self) -> Snapshot:
-        return self.plant.snapshot(self.step, self.cabinets.states(self.time))
+        snapshot = self.plant.snapshot(self.step, self.cabinets.states(self.time))
+        self.cabinets.note_people(snapshot.signals)
+        return replace(snapshot, passes=self.cabinets.passes)
 
     def command_signal(self, command: SignalCommand) -> bool:
         """Hand a command to its cabinet, which may reject it."""
@@ -71,8 +80,23 @@ class Street(Generic[SomePlant]):
 
     def advance(self, actuations: Iterable[Actuation] = ()) -> None:
         """One step of `step_length`. A CAV without an actuation drives itself."""
-        self.plant.advance(self.cabinets.show(self.time), actuations)
+        held = {(each.vehicle, (each.signal, each.link)) for each in self.cabinets.passes}
+        allowed = [
+            replace(each, on_pass=None)
+            if each.on_pass and (each.vehicle, each.on_pass) not in held
+            else each
+            for each in actuations
+        ]
+        lights = self.cabinets.show(self.time)
+        self.log_passes(self.cabinets.grant_passes(self.time))
+        self.plant.advance(lights, allowed)
         self._steps += 1
+        passes = self.cabinets.passes
+        self.sightings = self.plant.sightings(passes) if passes else []
+        self.cabinets.watch(self.time, self.sightings)
+
+    def log_passes(self, grants: Iterable[Pass]) -> None:
+        """For a street that keeps records."""
 
     def run(self, carrier: Carrier, progress: Progress | None = None) -> None:
         """The run loop: a snapshot, the answers to it, and one control period of traffic."""

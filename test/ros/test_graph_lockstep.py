@@ -9,6 +9,7 @@ import psutil
 import pytest
 from graph_tools import PATIENCE, Launch, Probe, decisions, read_summary, trips
 
+from traffic_milp.cli.main import main
 from traffic_milp.loop import run
 from traffic_milp.ros import topics
 from traffic_milp.settings.load import make_settings
@@ -110,3 +111,16 @@ def test_a_controller_that_raises_ends_lockstep_instead_of_looping(tmp_path):
         assert graph.wait() == 1
         assert graph.output.count("RuntimeError: a bug of the user's") == 1
     assert read_summary(tmp_path)["simulated_s"] == 3
+
+
+def test_passes_are_those_of_one_process_and_replay_from_the_bag(tmp_path, capsys):
+    settings = {"duration": 30, "cav_passes": True, "cav_share": 0.8, "cav_headway": 0.6}
+    settings |= {"v2i_loss": 0.2, "v2i_delay": 0.5, "itc_processes": 1}
+    with Launch(out=tmp_path / "graph", record=True, **settings) as graph:
+        assert graph.wait() == 0
+    assert trips(tmp_path / "graph") == trips_in_one_process(tmp_path / "run", **settings)
+    granted = [(tmp_path / each / "passes.csv").read_text() for each in ("graph", "run")]
+    assert granted[0] == granted[1]
+    assert read_summary(tmp_path / "graph")["metrics"]["passes"] > 10
+    assert main(["replay", str(tmp_path / "graph")]) == 0
+    assert "150 of 150" in capsys.readouterr().out

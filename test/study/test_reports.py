@@ -10,6 +10,7 @@ from selenium.webdriver import ActionChains
 
 from traffic_milp import api
 from traffic_milp.cli.main import main
+from traffic_milp.sim.results.pass_log import read_passes
 from traffic_milp.study.report.content import gather
 
 HOSTILE = "</script><img src=x onerror=alert(1)>${x}&amp;\"'"
@@ -218,3 +219,22 @@ def test_proof_and_slack_are_shown_for_the_runs_that_have_schedules(show, copy, 
     assert page.texts("#proof td") == ["decentralized", "350", "98.00", "0.12", "5.00", "3", "7.9"]
     assert page.find("#proof").is_displayed()
     assert not show(runs[1].folder).find("#proof").is_displayed()
+
+
+def test_the_replay_and_the_time_space_diagram_show_each_pass(show, tmp_path):
+    run = api.run(duration=25, cav_share=1, cav_passes=True, out=tmp_path / "passes").folder
+    granted = read_passes(run)
+    (shown,) = gather([run], [])["runs"]
+    in_tracks = [each for track in shown["replay"]["tracks"] for each in track["passes"]]
+    assert len(in_tracks) == sum(each.opens <= 25 for each in granted) > 5
+
+    def pictures(page):
+        page.scrub(granted[0].opens + 0.2)
+        return [page.picture(f"#{section} canvas") for section in ("maps", "time-space")]
+
+    page = show(run)
+    with_passes = pictures(page)
+    assert "with a pass" in page.find("#maps").text
+    assert "Pass for one CAV" in page.texts("#time-space-legend span")
+    (run / "passes.csv").unlink()
+    assert all(a != b for a, b in zip(with_passes, pictures(show(run)), strict=True))

@@ -175,3 +175,19 @@ def test_the_worst_seed_is_compared_with_native_on_the_same_seed():
     runs = [{"seed": seed, "delay_s": delay} for seed, delay in delays]
     (row,) = resco.comparison(grid, Tables("", "", [], runs, []))
     assert (row["decentralized"], row["worst_seed_over_native"]) == (25.0, 0.8)
+
+
+def test_capacity_is_the_highest_inflow_with_under_a_minute_of_delay():
+    grid = "{controller: fixed, fixed_green: 60, duration: 150, inflow: 0.1, capacity: [%s]}"
+    assert sweep(grid % "0.05, 0.3, 1, 3, 4") == 0
+    summaries = [json.loads(path.read_text()) for path in stamps()]
+    delays = {each["settings"]["inflow"]: each["metrics"]["delay_s"] for each in summaries}
+    capacity = float(rows("out/grid/means.csv")[0]["capacity_vps"])
+    assert delays[capacity] < 60
+    assert all(delay >= 60 for inflow, delay in delays.items() if inflow > capacity)
+    assert len(delays) < 6
+    assert "Capacity (veh/s)" in ElementTree.parse("out/grid/figure.svg").getroot().itertext()
+    before = stamps()
+    assert sweep(grid % "0.05, 0.3, 1, 3, 4") == 0
+    assert stamps() == before
+    assert sweep(grid % "1, 9") == 2

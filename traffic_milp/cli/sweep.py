@@ -13,11 +13,14 @@ from traffic_milp.cli.flags import add_settings, settings_from
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.load import note_retired
+from traffic_milp.simulation import Summary
+from traffic_milp.study.capacity import search_capacity
 from traffic_milp.study.figure import draw_figure
 from traffic_milp.study.grid import NOT_FOR_SWEEPS, Grid, read_grid, value_text
 from traffic_milp.study.store import RunStore
 from traffic_milp.study.sweep import distinct_runs, execute_runs
 from traffic_milp.study.tables import (
+    CAPACITY,
     FIGURE,
     Tables,
     check_destination,
@@ -92,6 +95,7 @@ def run_grids(grids: Sequence[Grid], args: argparse.Namespace) -> list[Tables]:
     try:
         if missing:
             _run_with_progress(missing, store, errors, args)
+        trials = _search_capacities(grids, store, errors, args, made=set(missing))
     finally:
         results = [tabulate(grid, store, errors) for grid in grids]
         for grid, tables in zip(grids, results, strict=True):
@@ -103,12 +107,45 @@ def run_grids(grids: Sequence[Grid], args: argparse.Namespace) -> list[Tables]:
             "both; the same command makes them uniform"
         )
     if errors:
-        _say(f"{len(errors)} of {len(runs)} runs failed; the same command tries them again")
+        total = len({*runs, *trials})
+        _say(f"{len(errors)} of {total} runs failed; the same command tries them again")
     return results
 
 
 def exit_code(results: Sequence[Tables]) -> int:
-    return int(any(row["status"] != "finished" for tables in results for row in tables.runs))
+    rows = (row for tables in results for row in tables.runs)
+    return int(any(row["status"] != "finished" or row.get(CAPACITY, 0) is None for row in rows))
+
+
+def _search_capacities(
+    grids: Sequence[Grid],
+    store: RunStore,
+    errors: dict[Path, str],
+    args: argparse.Namespace,
+    made: set[Settings],
+) -> set[Settings]:
+    """Take every point's search one run further, until all have ended. Gives all runs `made`."""
+
+    def finished(trial: Settings) -> Summary | None:
+        if args.redo and trial not in made:
+            return None
+        if args.reuse and not store.finished(trial):
+            store.adopt(trial)
+        return store.finished(trial)
+
+    while True:
+        searches = (
+            search_capacity(point.settings, grid.capacity, finished)
+            for grid in grids
+            for point in grid.points
+        )
+        trials = dict.fromkeys(
+            s.next_run for s in searches if s.next_run and s.next_run not in made
+        )
+        if not trials:
+            return made
+        _run_with_progress(list(trials), store, errors, args)
+        made.update(trials)
 
 
 def _handle_changed_code(
@@ -154,11 +191,13 @@ def _run_with_progress(
 def _print_means(tables: Tables) -> None:
     axis = [tables.axis] if tables.axis else []
     proven = ["Proven %"] if any(row.get(_PROVEN) is not None for row in tables.means) else []
-    headings = ["", *axis, "Seeds", *_COLUMNS.values(), *proven, "Incidents"]
+    has_capacity = any(CAPACITY in row for row in tables.means)
+    columns = {**_COLUMNS, CAPACITY: "Capacity veh/s"} if has_capacity else _COLUMNS
+    headings = ["", *axis, "Seeds", *columns.values(), *proven, "Incidents"]
     table = Table(*headings, box=None, pad_edge=False)
     for row in tables.means:
         place = [value_text(name, row[name]) for name in axis]
-        means = [interval_text(row, name) for name in _COLUMNS]
+        means = [interval_text(row, name) for name in columns]
         if proven:
             means.append(interval_text(row, _PROVEN, scale=100))
         incidents = str(row["incidents"]) if row["seeds"] else "-"

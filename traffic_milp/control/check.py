@@ -110,7 +110,9 @@ def _stop_line_faults(problem: Problem, plan: Plan) -> Iterator[str]:
             continue
         second = int((past > _TINY).argmax()) - 1
         lights = plan.lights[problem.junctions[lines.signal[row]].signal.id]
-        if lights[second][lines.link[row]] == RED and not lines.committed[row]:
+        if lights[second][lines.link[row]] == RED and not (
+            lines.committed[row] or lines.by_pass[row]
+        ):
             yield "red_light"
         turning = (past > TURN_EDGE) & (past < lines.span[row] - TURN_EDGE)
         limit = np.maximum(lines.speed_limit[row], fleet.slowest[index])

@@ -62,7 +62,9 @@ class MilpController:
         now, expires = (snapshot.step, snapshot.time), snapshot.time + settings.command_lifetime
         signals = tuple(SignalCommand(signal, *now, expires, lights[signal]) for signal in lights)
         effort = with_proofs(effort, [each.proof for each in solves])
-        return Decision(signals, cavs, self._announced if settings.cooperation else (), effort)
+        announced = self._announced if settings.cooperation else ()
+        passes = tuple(request for each in schedules for request in each.passes)
+        return Decision(signals, cavs, announced, effort, passes)
 
     def retune(self, settings: Settings) -> None:
         """Take new values of the settings in `TUNABLE`, from the next decision on."""

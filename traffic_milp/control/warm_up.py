@@ -4,7 +4,7 @@ import numpy as np
 
 from traffic_milp.control.kinematics import Driver, approach, envelope, reach
 from traffic_milp.control.scheduling.search import search
-from traffic_milp.milp.schedule.problem import Calls, ScheduleProblem, Timing
+from traffic_milp.milp.schedule.problem import Calls, Schedule, ScheduleProblem, Timing
 
 
 def warm_up() -> None:
@@ -15,4 +15,4 @@ def warm_up() -> None:
     flags, ones, price = np.ones((1, 1), np.bool_), np.ones((1, 1), np.int64), np.ones((1, 1))
     timing = Timing(flags, ones, ones[0], flags[0], ones[0], ones[0], flags, price, price, 0.0)
     calls = Calls(ones[0, :0], ones[0, :0], np.ones((0, 2)), ones[:0], ones[:0])
-    search(ScheduleProblem((timing,), calls), flags, 1, 0.0)
+    search(ScheduleProblem((timing,), calls), Schedule(flags), 1, 0.0)

@@ -5,9 +5,12 @@ from functools import lru_cache
 
 from traffic_milp.field.inbox import LONGEST_PLAN, TICK, Inbox, period_of
 from traffic_milp.field.local_plan import LocalPlan
+from traffic_milp.field.pass_monitor import PassMonitor
+from traffic_milp.passing.ways import Ways
 from traffic_milp.world.commands import SignalCommand
 from traffic_milp.world.lights import LEVEL, is_part_of, needs_yellow
 from traffic_milp.world.network import GREENS, RED, STOP_THEN_GO, YELLOW, Signal
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import SignalState
 
 AGE_AT_START = 1000.0
@@ -17,12 +20,14 @@ class Cabinet:
     """The lights of one signal, with their conflict monitor.
 
     Whatever it is told, a green lasts its minimum and is followed by its yellow, no link gains
-    right of way while a foe is clearing, and the greens are part of one of the signal's phases.
+    right of way while a foe is clearing or has a pass, and the greens are part of one phase.
     """
 
-    def __init__(self, signal: Signal, start: float, lights: str = "") -> None:
+    def __init__(
+        self, signal: Signal, start: float, lights: str = "", ways: Ways | None = None
+    ) -> None:
         """`lights` are those that traffic already sees, as in a saved state. Their ages are not
-        known, so each runs its full time."""
+        known, so each runs its full time. Without `ways`, no pass is granted."""
         self.signal = signal
         self.lights = lights or RED * len(signal.links)
         if not self._is_part_of_a_phase(self.lights):
@@ -35,6 +40,7 @@ class Cabinet:
         self._is_safe = lru_cache(maxsize=256)(self._is_part_of_a_phase)
         self._inbox: Inbox[SignalCommand] = Inbox(self._fault)
         self.rejected = self._inbox.rejected
+        self.passes = PassMonitor(signal, ways, self.rejected)
 
     @property
     def on_local_plan(self) -> bool:
@@ -54,6 +60,16 @@ class Cabinet:
             if "".join(lights) != self.lights:
                 self.lights, self._changed = "".join(lights), now
         return self.lights
+
+    def grant_passes(self, now: float) -> list[Pass]:
+        """Answer the requests that have come. Call it after `show`, so that greens go first."""
+        if not self.passes.has_requests:
+            return []
+        clear_at = [
+            since + link.all_red + {RED: 0.0, YELLOW: math.ceil(link.yellow)}.get(light, math.inf)
+            for link, light, since in zip(self.signal.links, self.lights, self._since, strict=True)
+        ]
+        return self.passes.answer(now, clear_at, not self.on_local_plan)
 
     def state(self, now: float) -> SignalState:
         """What has been shown up to `now`."""
@@ -95,7 +111,8 @@ class Cabinet:
             if light != RED and wanted == STOP_THEN_GO and self._age(index, now) < link.min_green:
                 continue
             gains = LEVEL[wanted] > LEVEL[light]
-            if gains and (index in clearing or not clearing.isdisjoint(link.foes)):
+            is_held = index in clearing or not clearing.isdisjoint(link.foes)
+            if gains and (is_held or self.passes.holds(index)):
                 continue
             lights[index] = wanted
             if not self._is_safe("".join(lights)):

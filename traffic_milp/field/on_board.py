@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from traffic_milp.field.inbox import LONGEST_PLAN, Inbox, period_of
+from traffic_milp.field.pass_pilot import PassPilot
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import CavCommand
+from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 
 TOP_SPEED = 100.0
@@ -22,13 +24,18 @@ class OnBoardController:
         self.vehicle = vehicle
         self._inbox: Inbox[CavCommand] = Inbox(self._fault)
         self.rejected = self._inbox.rejected
+        self.pilot = PassPilot(vehicle)
 
     def receive(self, command: CavCommand, now: float) -> bool:
         """Take a command, or count it in `rejected`."""
         return self._inbox.receive(command, now)
 
-    def actuate(self, now: float, step_length: float) -> Actuation:
-        """What to do from `now` to `now + step_length`."""
+    def actuate(
+        self, now: float, step_length: float, sightings: Sequence[Sighting] = ()
+    ) -> Actuation:
+        """What to do from `now` to `now + step_length`. A pass that it can use comes first."""
+        if on_pass := self.pilot.actuate(now, step_length, sightings):
+            return on_pass
         command = self._inbox.current(now)
         if command is None:
             return Actuation(self.vehicle)
@@ -75,8 +82,18 @@ class Fleet:
             return False
         return self._on_board[command.vehicle].receive(command, now)
 
-    def actuate(self, now: float, step_length: float) -> list[Actuation]:
-        return [cav.actuate(now, step_length) for cav in self._on_board.values()]
+    def hear(self, grant: Pass) -> None:
+        if grant.vehicle in self._on_board:
+            self._on_board[grant.vehicle].pilot.hear(grant)
+
+    def actuate(
+        self, now: float, step_length: float, views: Mapping[str, Sequence[Sighting]] | None = None
+    ) -> list[Actuation]:
+        """`views` has what each CAV with a pass sees."""
+        seen = views or {}
+        return [
+            cav.actuate(now, step_length, seen.get(id_, ())) for id_, cav in self._on_board.items()
+        ]
 
 
 def _speed_at(command: CavCommand, time: float) -> float:

@@ -5,13 +5,17 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from random import Random
+from typing import TypeVar
 
 from traffic_milp.field.inbox import TICK
 from traffic_milp.field.reckoning import moved
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import CavCommand
 from traffic_milp.world.network import Network
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot, Vehicle
+
+Sent = TypeVar("Sent")
 
 MOST_MISSED_REPORTS = 3
 """After more than these in a row, a vehicle is taken to have left."""
@@ -72,18 +76,30 @@ class Downlink:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._in_flight: deque[tuple[float, CavCommand]] = deque()
+        self._grants: deque[tuple[float, Pass]] = deque()
 
     def send(self, commands: Iterable[CavCommand], now: float) -> None:
         due = now + self._settings.v2i_delay
-        self._in_flight.extend((due, each) for each in commands if not self._is_lost(each))
+        kept = (each for each in commands if not self._is_lost(each.step, each.vehicle))
+        self._in_flight.extend((due, each) for each in kept)
 
     def arrived(self, now: float) -> list[CavCommand]:
         """The commands that have got through since the last call."""
-        commands = []
-        while self._in_flight and self._in_flight[0][0] <= now + TICK:
-            commands.append(self._in_flight.popleft()[1])
-        return commands
+        return _taken(self._in_flight, now)
 
-    def _is_lost(self, command: CavCommand) -> bool:
+    def carry_grants(self, held: Iterable[Pass], now: float) -> list[Pass]:
+        """Send the cabinets' grants, as at each step, and give those that have got through."""
+        due = now + self._settings.v2i_delay
+        self._grants.extend((due, each) for each in held if not self._is_lost(now, each.vehicle))
+        return _taken(self._grants, now)
+
+    def _is_lost(self, stamp: float, vehicle: str) -> bool:
         loss, seed = self._settings.v2i_loss, self._settings.seed
-        return loss > 0 and Random(f"{seed} {command.step} {command.vehicle}").random() < loss
+        return loss > 0 and Random(f"{seed} {stamp} {vehicle}").random() < loss
+
+
+def _taken(in_flight: deque[tuple[float, Sent]], now: float) -> list[Sent]:
+    arrived = []
+    while in_flight and in_flight[0][0] <= now + TICK:
+        arrived.append(in_flight.popleft()[1])
+    return arrived

@@ -25,11 +25,13 @@ from traffic_milp.milp.paper.warm_started_model import WarmStartedModel
 from traffic_milp.milp.problem import Plan, Problem
 from traffic_milp.milp.trajectory.dynamics import Motion, define_dynamics
 from traffic_milp.milp.trajectory.envelope import define_envelope
+from traffic_milp.milp.trajectory.fuel import reward_fuel
 from traffic_milp.milp.trajectory.lanes import define_lanes, lanes_driven
 from traffic_milp.milp.trajectory.objective import reward_lanes, reward_outlook, reward_progress
 from traffic_milp.milp.trajectory.spacing import define_spacing
 from traffic_milp.milp.trajectory.stop_lines import (
     define_capacity,
+    define_pass_entries,
     define_stop_lines,
     scheduled_passage,
 )
@@ -74,10 +76,12 @@ def _fast(problem: Problem, settings: Settings) -> Formulation:
     made = define_lanes(model, problem, motion, slack_price)
     define_spacing(model, problem, motion, made, slack_price)
     define_stop_lines(model, problem, motion, passage, slack_price)
+    define_pass_entries(model, problem, motion, slack_price)
     define_envelope(model, problem, motion, passage)
     reward_progress(model, motion, settings)
     reward_lanes(model, made, settings)
     reward_outlook(model, problem, motion, settings)
+    reward_fuel(model, problem.fleet, motion, settings)
     lights = {junction.signal.id: junction.lights for junction in problem.junctions}
     lanes = partial(lanes_driven, problem, made)
     return Formulation(model, motion, lanes, lambda _: lights, Linear.of(0.0))
@@ -99,6 +103,7 @@ def _exact(problem: Problem, settings: Settings) -> Formulation:
     reward_progress(model, motion, settings)
     reward_lanes(model, made, settings)
     reward_outlook(model, problem, motion, settings)
+    reward_fuel(model, problem.fleet, motion, settings)
     signal_cost = lateness + price_departures(lights, scheduled)
     model.reward(-signal_cost)
     lanes = partial(lanes_driven, problem, made)

@@ -75,6 +75,8 @@ class StopLines:
     """Already too close to stop, on green or yellow."""
     envelope: Floats
     """[line, r, t]: how far a driver gets by step t who sees red until step r."""
+    by_pass: Flags
+    """It is to cross with a pass, at its time of entry and whatever the light."""
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,11 @@ NETWORK_DETAILS = Topic("/network_details", msg.NetworkDetails, latched=True, de
 SNAPSHOT_DETAILS = Topic("/snapshot_details", msg.SnapshotDetails)
 EFFORT_DETAILS = Topic("/effort_details", msg.EffortDetails)
 
+# Only with cav_passes.
+PASS_REQUESTS = Topic("/pass_requests", msg.PassRequests)
+PASSES = Topic("/passes", msg.Passes)
+PASS_ACTUATION = Topic("/pass_actuation", msg.PassActuation)
+
 SETTING_CHANGES = Topic("/setting_changes", msg.SettingChanges, latched=True, depth=1)
 STOPPED_VEHICLES = Topic("/stopped_vehicles", msg.StoppedVehicles, latched=True, depth=1)
 LIGHTS = Topic("/cabinet_lights", msg.Signals)
@@ -80,3 +85,8 @@ LIGHTS = Topic("/cabinet_lights", msg.Signals)
 def cav_input(node_name: str) -> Topic:
     """From the on-board process's first node to one CAV's."""
     return Topic(f"/{node_name}/input", msg.CavInput, depth=100)
+
+
+def pass_input(node_name: str) -> Topic:
+    """In place of `cav_input`, with cav_passes."""
+    return Topic(f"/{node_name}/pass_input", msg.PassInput, depth=100)

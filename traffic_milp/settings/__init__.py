@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
+from traffic_milp.settings.cavs import CavSettings
 from traffic_milp.settings.control import ControlSettings
 from traffic_milp.settings.formulation import FormulationSettings
 from traffic_milp.settings.graph import GraphSettings
@@ -12,7 +13,12 @@ from traffic_milp.settings.scenario import ScenarioSettings
 
 
 class Settings(
-    GraphSettings, RadioSettings, FormulationSettings, ControlSettings, ScenarioSettings
+    GraphSettings,
+    RadioSettings,
+    FormulationSettings,
+    CavSettings,
+    ControlSettings,
+    ScenarioSettings,
 ):
     """All the settings of a run, in one flat namespace."""
 
@@ -28,3 +34,11 @@ class Settings(
         if isinstance(names, list | tuple):
             names = " ".join(map(str, names))
         return names.lower().replace(",", " ").split() if isinstance(names, str) else names
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> "Settings":
+        if self.cav_passes and self.formulation != "fast":
+            raise ValueError(f"cav_passes needs the formulation fast, not {self.formulation}")
+        if self.cav_passes and self.plant != "sumo":
+            raise ValueError("cav_passes needs plant sumo, which tells cabinets who is inside")
+        return self

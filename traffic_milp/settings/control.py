@@ -34,6 +34,9 @@ class ControlSettings(SettingsGroup):
     pedestrian_weight: float = setting(
         2.0, "A pedestrian's wait, relative to a vehicle's delay.", within=(0, 100)
     )
+    fuel_weight: float = setting(
+        0.0, "The seconds of delay that are accepted to save a gram of fuel.", "s/g", (0, 10)
+    )
 
     schedule_by: Literal["milp", "search"] = setting(
         "milp", "What chooses the lights. The search alone is quicker, and proves nothing."
@@ -42,7 +45,7 @@ class ControlSettings(SettingsGroup):
     beam_width: int = setting(24, "Partial schedules that the search keeps.", within=(1, 2000))
     work_limit: int = setting(
         700,
-        "Most work on a MILP for each signal: simplex iterations times rows, in thousands.",
+        "Most work on one signal's MILP: simplex iterations times rows, in thousands.",
         within=(1, 10**9),
     )
     region_size: int = setting(8, "Most signals in one model of the CTC.", within=(1, 1000))

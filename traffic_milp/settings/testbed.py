@@ -46,6 +46,9 @@ class TestbedSettings(SettingsGroup):
     outside_control: Literal["cmd_vel", "advice"] = setting(
         "cmd_vel", "What an outside vehicle is sent: speed and steering, or a path with times."
     )
+    outside_passes: bool = setting(
+        False, "Whether an outside vehicle may cross on red with a pass, under `cav_passes`."
+    )
     outside_length: float = setting(5.0, "Length of an outside vehicle on the map.", "m", (1, 20))
     outside_width: float = setting(1.8, "Its width on the map.", "m", (0.3, 4))
     outside_wheelbase: float = setting(2.8, "Its wheelbase on the map.", "m", (0.5, 15))
@@ -86,6 +89,11 @@ class TestbedSettings(SettingsGroup):
         """Each outside vehicle's name, and the edges that it is to pass."""
         entries = (entry.partition("=") for entry in self.outside_vehicles)
         return {name: tuple(edges.split(",")) if edges else () for name, _, edges in entries}
+
+    @property
+    def without_passes(self) -> frozenset[str]:
+        """The outside vehicles whose users have not turned passes on."""
+        return frozenset(n for n in self.waypoints if not self.of_vehicle(n).outside_passes)
 
     def of_vehicle(self: AnySettings, name: str) -> AnySettings:
         """These settings, with that vehicle's own in place of the common ones."""

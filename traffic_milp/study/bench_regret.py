@@ -8,7 +8,7 @@ import numpy as np
 from traffic_milp.control.scheduling.optimise import optimise
 from traffic_milp.control.scheduling.scheduler import Scheduled
 from traffic_milp.control.scheduling.search import cost_of
-from traffic_milp.milp.schedule.problem import ScheduleProblem, Timing
+from traffic_milp.milp.schedule.problem import Schedule, ScheduleProblem, Timing
 from traffic_milp.milp.signal_groups import signal_groups
 from traffic_milp.milp.solvers.choose import make_solver
 from traffic_milp.settings import Settings
@@ -37,12 +37,13 @@ def cost_of_lights(
     return total
 
 
-def _solved(problem: ScheduleProblem, start: Flags, settings: Settings) -> tuple[Flags, float]:
+def _solved(problem: ScheduleProblem, green: Flags, settings: Settings) -> tuple[Schedule, float]:
     patient = {"schedule_by": "milp", "work_limit": _MORE_WORK * settings.work_limit}
-    green, proof = optimise(
+    start = Schedule(green, np.zeros_like(problem.passes.movement))
+    best, proof = optimise(
         problem, start, settings.model_copy(update=patient), make_solver(settings)
     )
-    return green, proof.bound
+    return best, proof.bound
 
 
 def _greens(signal: Signal, lights: Sequence[str]) -> Flags:

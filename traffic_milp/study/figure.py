@@ -1,8 +1,8 @@
-"""A sweep's figure, laid out as the paper's figures 4 to 6: travel, wait, fuel and solve time."""
+"""A sweep's figure. Most are laid out as the paper's figures 4 to 6."""
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from io import BytesIO
 from itertools import cycle
 from typing import Any
@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 
 from traffic_milp.settings.describe import describe_settings
 from traffic_milp.study.grid import value_text
-from traffic_milp.study.tables import Row, Tables
+from traffic_milp.study.tables import CAPACITY, Row, Tables
 
 PANELS = {
     "travel_s": "Travel time (s)",
@@ -25,7 +25,9 @@ PANELS = {
     "solve_max_ms": "Solve time, slowest controller (ms)",
     "solve_sum_ms": "Solve time, sum of controllers (ms)",
 }
-_WIDTH, _HEIGHT = 10, 6
+_TRADE_OFF = "fuel_by_delay"
+_TITLES = {**PANELS, CAPACITY: "Capacity (veh/s)", _TRADE_OFF: "Fuel (g) against delay"}
+_WIDTH, _ROW_HEIGHT = 10, 3
 """Inches, without the legend."""
 _LEGEND_COLUMNS = 4
 _WIDEST_LINEAR_RANGE = 30
@@ -52,15 +54,20 @@ def draw_figure(tables: Tables) -> bytes:
         Line2D([], [], color=colour, marker=marker)
         for _, colour, marker in zip(series, cycle(_COLOURS), cycle(_MARKERS))
     ]
+    panels = _panels(tables)
+    height = _ROW_HEIGHT * len(panels) // 3
     with rc_context(_STYLE), warnings.catch_warnings():
         # The viewer's fonts draw the text, so a letter that Matplotlib's lack does no harm.
         warnings.simplefilter("ignore", UserWarning)
         legend = 0.2 + 0.2 * math.ceil(len(series) / _LEGEND_COLUMNS)
-        share = legend / (_HEIGHT + legend)
+        share = legend / (height + legend)
         layout = ConstrainedLayoutEngine(hspace=0.08, wspace=0.05, rect=(0, share, 1, 1 - share))
-        figure = Figure(figsize=(_WIDTH, _HEIGHT + legend), layout=layout)
+        figure = Figure(figsize=(_WIDTH, height + legend), layout=layout)
         figure.suptitle(tables.title, x=0.01, ha="left", fontweight="bold")
-        for axes, name in zip(figure.subplots(2, 3).flat, PANELS, strict=True):
+        for axes, name in zip(figure.subplots(len(panels) // 3, 3).flat, panels, strict=True):
+            if name == _TRADE_OFF:
+                _draw_trade_off(axes, tables, dict(zip(series, looks, strict=True)))
+                continue
             for order, (label, look) in enumerate(zip(series, looks, strict=True)):
                 rows = [r for r in tables.means if r["series"] == label and r.get(name) is not None]
                 # Side by side, so that intervals do not hide each other.
@@ -72,6 +79,26 @@ def draw_figure(tables: Tables) -> bytes:
         picture = BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return picture.getvalue()
+
+
+def _panels(tables: Tables) -> list[str]:
+    if any(CAPACITY in row for row in tables.means):
+        return ["delay_s", "fuel_g", CAPACITY]
+    return ["delay_s", "fuel_g", _TRADE_OFF] if tables.axis == "fuel_weight" else list(PANELS)
+
+
+def _draw_trade_off(axes: Axes, tables: Tables, looks: Mapping[str, Line2D]) -> None:
+    """Each point is marked with its weight."""
+    for label, look in looks.items():
+        rows = [r for r in tables.means if r["series"] == label and r.get("fuel_g") is not None]
+        _draw_series(axes, [row["delay_s"] for row in rows], rows, "fuel_g", look)
+        for row in rows:
+            point = (row["delay_s"], row["fuel_g"])
+            axes.annotate(_place(row, tables.axis), point, (4, 4), textcoords="offset points")
+    axes.set_title(_TITLES[_TRADE_OFF])
+    axes.set_xlabel("delay (s)")
+    axes.margins(0.12)
+    axes.grid(color="#e5e5e5")
 
 
 def _place(row: Row, axis: str) -> str:
@@ -95,7 +122,7 @@ def _draw_series(
 
 
 def _finish_panel(axes: Axes, name: str, places: Sequence[str], axis: str) -> None:
-    axes.set_title(PANELS[name])
+    axes.set_title(_TITLES[name])
     if not axes.has_data():
         axes.set_axis_off()
         axes.text(0.5, 0.5, "not measured", ha="center", color="grey", transform=axes.transAxes)

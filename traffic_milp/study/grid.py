@@ -15,7 +15,8 @@ from traffic_milp.settings.graph import GraphSettings
 from traffic_milp.settings.load import make_settings, read_yaml, suggest
 
 MOST_POINTS = 20_000
-_OWN_KEYS = ("title", "cases", "label")
+_OWN_KEYS = ("title", "cases", "capacity", "label")
+_OF_THE_GRID = ("title", "cases", "capacity")
 _LISTS = [info.name for info in describe_settings() if info.kind is tuple]
 NOT_FOR_SWEEPS = ("out", "overwrite", "gui", *GraphSettings.model_fields)
 
@@ -37,6 +38,8 @@ class Grid:
     axis: str
     """The setting along a figure's x axis, or empty."""
     points: tuple[Point, ...]
+    capacity: tuple[float, ...] = ()
+    """The inflows among which each point's capacity is searched, rising."""
 
 
 def read_grid(path: Path, overrides: Mapping[str, Any]) -> Grid:
@@ -53,7 +56,7 @@ def make_grid(
     name: str, values: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path = Path()
 ) -> Grid:
     """Every combination of the listed values, for each case. Scenarios are found from `folder`."""
-    shared = {key: value for key, value in values.items() if key not in ("title", "cases")}
+    shared = {key: value for key, value in values.items() if key not in _OF_THE_GRID}
     cases = values.get("cases", [{}])
     if not isinstance(cases, list) or not cases or not all(isinstance(c, dict) for c in cases):
         raise InputError("cases must be a list of `name: value` mappings")
@@ -73,7 +76,8 @@ def make_grid(
         if earlier != series and "label" in given and not overrides:
             raise InputError(f"{earlier!r} and {series!r} have the same settings")
     _check_series(points.values(), axis)
-    return Grid(name, str(values.get("title") or name), tuple(varied), axis, tuple(points.values()))
+    title, inflows = str(values.get("title") or name), _inflows(values.get("capacity"), resolved)
+    return Grid(name, title, tuple(varied), axis, tuple(points.values()), inflows)
 
 
 def differing(settings: Iterable[Settings]) -> list[str]:
@@ -100,6 +104,19 @@ def value_text(name: str, value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def _inflows(listed: Any, every: Iterable[Settings]) -> tuple[float, ...]:
+    if listed is None:
+        return ()
+    if not isinstance(listed, list) or not listed:
+        raise InputError("capacity must list the inflows to try, such as [0.8, 1.2, 1.6]")
+    if any(settings.scenario for settings in every):
+        raise InputError("capacity varies the inflow, which only the paper's network has")
+    try:
+        return tuple(sorted({make_settings({"inflow": each}).inflow for each in listed}))
+    except InputError as error:
+        raise InputError(f"capacity: {error}") from None
+
+
 def _check_series(points: Iterable[Point], axis: str) -> None:
     """A line of a figure has one mean at each place."""
     places = Counter((p.series, p.settings.seed, getattr(p.settings, axis, None)) for p in points)
@@ -113,7 +130,7 @@ def _combinations(values: Mapping[Any, Any]) -> Iterator[dict[str, Any]]:
     if isinstance(values.get("label"), list | dict):
         raise InputError("label must be one text")
     for key in values:
-        if key in ("title", "cases"):
+        if key in _OF_THE_GRID:
             raise InputError(f"a case cannot have its own {key}")
         if key not in known:
             raise InputError(f"unknown setting {key!r}{suggest(str(key), known)}")

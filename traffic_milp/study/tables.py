@@ -12,6 +12,7 @@ from typing import Any
 
 from traffic_milp.errors import InputError
 from traffic_milp.sim.results.folder import FORMAT_VERSION
+from traffic_milp.study.capacity import search_capacity
 from traffic_milp.study.grid import Grid, value_text
 from traffic_milp.study.intervals import mean_and_margin
 from traffic_milp.study.runs import figures, read_json
@@ -19,7 +20,11 @@ from traffic_milp.study.store import RunStore
 
 INDEX = "sweep.json"
 FIGURE = "figure.svg"
-INCIDENTS = ("collisions", "teleports", "conflicting_greens", "short_yellows", "short_all_reds")
+CAPACITY = "capacity_vps"
+INCIDENTS = (
+    *("collisions", "teleports", "red_entries"),
+    *("conflicting_greens", "short_yellows", "short_all_reds"),
+)
 
 Row = dict[str, Any]
 
@@ -43,6 +48,10 @@ def tabulate(grid: Grid, store: RunStore, errors: Mapping[Path, str]) -> Tables:
         folder, summary = store.folder(point.settings), store.finished(point.settings)
         where = {"series": point.series, **point.settings.model_dump(include={*grid.varied})}
         found = figures(summary) if summary else {}
+        if summary and grid.capacity:
+            found[CAPACITY] = search_capacity(
+                point.settings, grid.capacity, store.finished
+            ).capacity
         samples[tuple(where.items())].append(found)
         status = "finished" if summary else "failed" if folder in errors else "not run"
         runs.append(

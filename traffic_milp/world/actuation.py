@@ -13,3 +13,5 @@ class Actuation:
     edge: str = ""
     lane: int | None = None
     """The lane to be in or move to, which counts only while the vehicle is on `edge`."""
+    on_pass: tuple[str, int] | None = None
+    """The signal and link at whose red it is not to stop."""

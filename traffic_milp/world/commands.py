@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import Snapshot
 
 
@@ -89,6 +90,8 @@ class Decision:
     cavs: tuple[CavCommand, ...] = ()
     announcements: tuple[Announcement, ...] = ()
     effort: Effort = Effort()
+    passes: tuple[Pass, ...] = ()
+    """Requests, which the cabinets grant or refuse."""
 
 
 class Controller(Protocol):

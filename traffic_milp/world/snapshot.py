@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from traffic_milp.world.passes import Pass
+
 CONTROL_PERIOD = 1.0
 """Seconds between decisions, and the length of one step of a plan."""
 
@@ -86,3 +88,5 @@ class Snapshot:
     signals: Mapping[str, SignalState]
     speed_limits: Mapping[str, float] = field(default_factory=dict)
     """The lanes whose limit a sign has changed from the network's, and the limit now."""
+    passes: tuple[Pass, ...] = ()
+    """Those that the cabinets hold. One that has closed is held while its CAV is inside."""

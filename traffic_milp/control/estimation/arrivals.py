@@ -40,12 +40,21 @@ class Arrival:
     """Already too close to stop, on green or yellow."""
     upstream: "Arrival | None" = None
     """Its arrival at the line before this one, if that is scheduled too."""
+    has_pass: bool = False
+    """It is committed by a granted pass."""
 
     # The rules set the rest.
     weight: float = 1.0
     not_before: float = -math.inf
     keeps_place: bool = True
     """Those behind it in its lane cannot get past."""
+    may_pass: bool = False
+    """It could use a pass. A rule can only take that away."""
+
+    @property
+    def is_passer(self) -> bool:
+        """It is not counted on to want a green."""
+        return self.may_pass or self.has_pass
 
     @property
     def due(self) -> float:

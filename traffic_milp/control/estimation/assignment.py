@@ -59,7 +59,7 @@ def _must_give_way(vehicle: Vehicle, path: Path, snapshot: Snapshot) -> bool:
 
 
 def _must_brake_hard(track: Track, snapshot: Snapshot) -> bool:
-    """A leader, a red or a yellow is too near for a plan, which brakes at `decel` in whole seconds."""
+    """A leader or a light is too near for a plan, which brakes at `decel` in whole seconds."""
     speed, decel = track.vehicle.speed, track.vehicle.decel
     rest = speed % decel
     needed = (speed**2 - rest**2) / (2 * decel) + rest / 2

@@ -1,18 +1,14 @@
 """Where the ways across a signal's junctions meet, from the shapes of their lanes."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from traffic_milp.control.estimation.paths import RoadMap
-from traffic_milp.world.arrays import Floats
+from traffic_milp.passing.ways import touching
 from traffic_milp.world.network import GREENS, Connection, Lane
 
-_TOUCHING = 2.5
-"""Metres between two centre lines at which vehicles on them are in each other's way."""
 _START_ACCEL = 2.6
 _MARGIN = 1.0
 
@@ -44,7 +40,7 @@ class ConflictPoints:
 
     def _find_conflicts(self, way: Connection, lane: Lane) -> Iterator[ConflictPoint]:
         """With the foes that are never green together with `way`."""
-        signal, points = self._signal, _metre_marks([lane])
+        signal = self._signal
         own_phases = [phase for phase in signal.phases if phase[way.link] in GREENS]
         foes = {
             foe
@@ -56,9 +52,7 @@ class ConflictPoints:
                 yield ConflictPoint(foe, lane.length, -_MARGIN)
         for other in self._ways:
             if other.link in foes:
-                others = _metre_marks([self._lanes[each] for each in other.via])
-                apart = np.linalg.norm(points[:, None] - others, axis=2)
-                mine, theirs = np.nonzero(apart < _TOUCHING)
+                mine, theirs = touching([lane], [self._lanes[each] for each in other.via])
                 if len(mine):
                     reached = math.sqrt(2.0 * theirs.min() / _START_ACCEL)
                     yield ConflictPoint(other.link, float(mine.max()), reached - _MARGIN)
@@ -69,14 +63,6 @@ class ConflictPoints:
         return all(
             other.link in foes for other in self._ways if self._lanes[other.to_lane].edge == edge
         )
-
-
-def _metre_marks(lanes: Sequence[Lane]) -> Floats:
-    """[metre, axis]: points along these lanes."""
-    corners = np.array([point for lane in lanes for point in lane.shape])
-    along = np.concatenate(([0.0], np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()))
-    marks = np.arange(0.0, along[-1] + 1.0)
-    return np.column_stack([np.interp(marks, along, axis) for axis in corners.T])
 
 
 conflict_points = lru_cache(maxsize=1024)(ConflictPoints)

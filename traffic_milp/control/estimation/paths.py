@@ -8,6 +8,7 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
+from traffic_milp.passing.ways import Ways
 from traffic_milp.world.arrays import Floats
 from traffic_milp.world.network import PROTECTED, RED, Connection, Lane, Network
 from traffic_milp.world.snapshot import STANDSTILL, Vehicle
@@ -67,6 +68,7 @@ class RoadMap:
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self.ways = Ways(network)
         self.edge_lanes: dict[str, list[Lane]] = defaultdict(list)
         self.leaving: dict[str, list[Connection]] = defaultdict(list)
         self.arriving: dict[str, list[Connection]] = defaultdict(list)

@@ -45,6 +45,13 @@ class Tracker:
         link_leaders(tracks)
         for track in tracks:
             vehicle = track.vehicle
+            if (
+                settings.cav_headway
+                and vehicle.is_cav
+                and track.leader
+                and track.leader.vehicle.is_cav
+            ):
+                track.headway = settings.cav_headway
             track.stands_through_green = _stands_through_green(track, snapshot)
             is_ours = signal_in_charge(vehicle, track.path, zone) in self._signals
             track.modelled = is_ours or self.area.is_leaving(vehicle)
@@ -72,7 +79,7 @@ class Tracker:
             accel=vehicle.accel * (1.0 if vehicle.is_cav else _HUMAN_ACCEL_SHARE),
             decel=float(vehicle.decel),
         )
-        return Track(vehicle, path, driver, own, is_guessed=not route)
+        return Track(vehicle, path, driver, own, is_guessed=not route, headway=vehicle.headway)
 
     def _recall(self, track: Track, snapshot: Snapshot) -> None:
         vehicle, lines = track.vehicle, track.path.stop_lines

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from traffic_milp.control.estimation.paths import Path, StopLine
 from traffic_milp.control.kinematics import Driver
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import Vehicle
 
 CRAWL = 2.0
@@ -27,6 +28,8 @@ class Past:
     """When it last stood through a protected green, if it has not moved since."""
     stopped_inside: bool = False
     """It has stood in the junction that it is crossing."""
+    grants: dict[str, set[Pass]] = field(default_factory=dict)
+    """The passes that each signal has granted it."""
 
 
 @dataclass(eq=False, slots=True)
@@ -38,6 +41,8 @@ class Track:
     """This controller's, within sensing range."""
     is_guessed: bool
     """Its route is not known."""
+    headway: float
+    """Its time gap behind its leader."""
     modelled: bool = False
     """In the trajectory model, for control or prediction. The others count only in the schedule."""
     commanded: bool = False

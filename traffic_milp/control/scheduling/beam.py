@@ -3,6 +3,13 @@
 import numpy as np
 
 from traffic_milp.control.compiled import compiled, inner
+from traffic_milp.control.scheduling.beam_passes import (
+    allow,
+    grant,
+    note_ready,
+    reset_passes,
+    soonest_pass,
+)
 from traffic_milp.control.scheduling.stepping import (
     MAY_END,
     MAY_START,
@@ -13,56 +20,79 @@ from traffic_milp.control.scheduling.stepping import (
     reset,
     switch,
 )
-from traffic_milp.milp.schedule.problem import Calls, Timing
+from traffic_milp.milp.schedule.problem import NOBODY, Calls, Passes, Timing
 from traffic_milp.world.arrays import Flags, Floats, Ints
+
+_PRIME = 2**31 - 1
 
 
 @compiled
-def beam_search(timing: Timing, calls: Calls, width: int, to_beat: float) -> Flags:
-    """The best schedule found; one of no seconds if none costs less than `to_beat`.
+def beam_search(
+    timing: Timing, calls: Calls, passes: Passes, width: int, to_beat: float
+) -> tuple[Flags, Ints]:
+    """The best greens and passes found; no seconds of green if none costs less than `to_beat`.
 
     Of schedules with the same greens, as free to change and with the same calls released, only the
     best goes on.
     """
     horizon, groups = timing.green_price.shape
-    choices = len(timing.phases) * (2 if len(calls.gaps) else 1) + 1
+    phases, passers = len(timing.phases), len(passes.movement)
+    choices = phases + 1 + (phases + 1 if passers else phases if len(calls.gaps) else 0)
     room = width * choices
     lights = np.empty((2, room, 3, groups), dtype=np.int64)
     times = np.full((2, room, len(calls.group)), horizon, dtype=np.int64)
+    passed = np.full((2, room, passers), horizon, dtype=np.int64)
+    free_at = np.empty((2, room, len(passes.foes)), dtype=np.int64)
     spent = np.zeros((2, room))
     shown = np.empty((horizon, room, groups), dtype=np.bool_)
     parent = np.empty((horizon, room), dtype=np.int64)
     score, state = np.empty(room), np.empty(room, dtype=np.int64)
     wanted, tried = np.empty(groups, dtype=np.bool_), np.empty(choices, dtype=np.int64)
-    needed_at, scratch = np.empty(groups, dtype=np.int64), np.empty(groups, dtype=np.int64)
+    needed_at, scratch = np.empty((2, groups), dtype=np.int64), np.empty(groups, dtype=np.int64)
+    ready, allowed = np.empty(passers, dtype=np.bool_), np.empty(passers, dtype=np.bool_)
     expected = np.empty(len(calls.group), dtype=np.int64)
     exclusive = np.ones((groups, groups), dtype=np.bool_)
     _note_exclusive(timing, exclusive)
     rewarded_at = np.full((horizon + 1, groups), 2 * horizon, dtype=np.int64)
     _note_rewards(timing, rewarded_at)
     reset(timing, lights[0, 0])
+    reset_passes(timing, passes, free_at[0, 0])
     beam, size = np.zeros(width, dtype=np.int64), 1
 
     for now in range(horizon):
         old, new, count = now % 2, 1 - now % 2, 0
-        for rank in range(size):
-            node = beam[rank]
-            _note_needs(calls, times[old, node], rewarded_at[now], needed_at)
+        for node in beam[:size]:
+            _note_needs(calls, passes, times[old, node], rewarded_at[now], needed_at)
+            note_ready(calls, passes, times[old, node], free_at[old, node], now, ready)
             for choice in range(choices):
-                _head_for(timing, lights[old, node], choice, needed_at, now, wanted, scratch)
+                cuts, phase = divmod(choice, phases + 1)
+                _head_for(
+                    timing, lights[old, node], phase, cuts, needed_at[cuts], now, wanted, scratch
+                )
                 tried[choice] = _changes(lights[old, node], wanted, now)
+                tried[choice] += _PRIME * allow(timing, calls, passes, phase, ready, allowed)
                 if _is_repeated(tried, choice):
                     continue
-                own_lights, own_times = lights[new, count], times[new, count]
+                own_lights, own_times, own_free = (
+                    lights[new, count],
+                    times[new, count],
+                    free_at[new, count],
+                )
                 for row in range(3):
                     _copy(lights[old, node, row], own_lights[row])
                 _copy(times[old, node], own_times)
+                _copy(passed[old, node], passed[new, count])
+                _copy(free_at[old, node], own_free)
                 spent[new, count] = spent[old, node] + switch(timing, own_lights, wanted, now)
                 release(calls, own_lights[SHOWS], own_times, now)
+                grant(passes, allowed, own_lights, own_free, own_times, passed[new, count], now)
                 _note_openings(timing, exclusive, own_lights, now + 1, scratch)
-                score[count] = spent[new, count] + _least_delay(calls, own_times, scratch, expected)
+                _note_chances(
+                    calls, passes, own_lights, own_free, own_times, scratch, now + 1, expected
+                )
+                score[count] = spent[new, count] + _least_delay(calls, expected)
                 if score[count] < to_beat:
-                    state[count] = _fingerprint(own_lights, own_times, now + 1)
+                    state[count] = _fingerprint(own_lights, own_free, own_times, now + 1)
                     parent[now, count] = node
                     for g in range(groups):
                         shown[now, count, g] = own_lights[SHOWS, g] != RED
@@ -71,14 +101,14 @@ def beam_search(timing: Timing, calls: Calls, width: int, to_beat: float) -> Fla
         for node in range(count):
             size = _keep_if_good(beam, size, node, score, state)
         if not size:
-            return np.empty((0, groups), dtype=np.bool_)
+            return np.empty((0, groups), dtype=np.bool_), passed[0, 0]
 
     green, node = np.empty((horizon, groups), dtype=np.bool_), beam[0]
     for now in range(horizon - 1, -1, -1):
         for g in range(groups):
             green[now, g] = shown[now, node, g]
         node = parent[now, node]
-    return green
+    return green, passed[horizon % 2, beam[0]]
 
 
 @inner
@@ -99,30 +129,43 @@ def _note_rewards(timing: Timing, rewarded_at: Ints) -> None:
 
 
 @inner
-def _note_needs(calls: Calls, times: Ints, rewarded_at: Ints, needed_at: Ints) -> None:
-    """When each group is next worth having green."""
+def _note_needs(
+    calls: Calls, passes: Passes, times: Ints, rewarded_at: Ints, needed_at: Ints
+) -> None:
+    """When each group is next worth having green: for anybody, and for those who cannot pass."""
     horizon = calls.cost.shape[1] - 1
-    _copy(rewarded_at, needed_at)
+    for row in range(2):
+        _copy(rewarded_at, needed_at[row])
     for call in range(len(times)):
         if times[call] == horizon:
-            g = calls.group[call]
-            needed_at[g] = min(needed_at[g], calls.earliest[call])
+            g, may_pass = (
+                calls.group[call],
+                len(passes.movement) and passes.movement[call] != NOBODY,
+            )
+            for row in range(1 if may_pass else 2):
+                needed_at[row, g] = min(needed_at[row, g], calls.earliest[call])
 
 
 @inner
 def _head_for(
-    timing: Timing, lights: Ints, choice: int, needed_at: Ints, now: int, wanted: Flags, ready: Ints
+    timing: Timing,
+    lights: Ints,
+    phase: int,
+    cuts: int,
+    needed_at: Ints,
+    now: int,
+    wanted: Flags,
+    ready: Ints,
 ) -> None:
-    """Want the needed groups of one phase. The choice after the last phase changes nothing.
+    """Want the groups of `phase` that are needed; past the last phase, the lights as they are.
 
     A green starts early enough to have had its minimum when it is needed, and is kept if it could
-    not be back in time. One that is not in the phase goes on as long as it holds up no start. The
-    further choices end it at once, which gives a permissive turn its gap.
+    not be back in time. One that is not in the phase goes on as long as it holds up no start. With
+    `cuts` it ends at once, which gives a permissive turn its gap, or a CAV its pass.
     """
     groups = len(wanted)
     for g in range(groups):
-        wanted[g] = lights[SHOWS, g] != RED
-    cuts, phase = divmod(choice, len(timing.phases) + 1)
+        wanted[g] = lights[SHOWS, g] != RED and not cuts
     if phase == len(timing.phases):
         return
     for g in range(groups):
@@ -178,13 +221,31 @@ def _note_openings(timing: Timing, exclusive: Flags, lights: Ints, now: int, ope
 
 
 @inner
-def _least_delay(calls: Calls, times: Ints, opens: Ints, expected: Ints) -> float:
-    """The cost of all calls, if those that still wait had green from `opens` on."""
-    horizon, order, cost = calls.cost.shape[1] - 1, 0, 0.0
+def _note_chances(
+    calls: Calls,
+    passes: Passes,
+    lights: Ints,
+    free_at: Ints,
+    times: Ints,
+    opens: Ints,
+    now: int,
+    expected: Ints,
+) -> None:
+    """When each call went, or could go if it had green from `opens` on, or else a pass."""
+    horizon = calls.cost.shape[1] - 1
     for call in range(len(times)):
-        time = times[call]
-        if time == horizon:
-            time = max(calls.earliest[call], opens[calls.group[call]])
+        expected[call] = times[call]
+        if times[call] == horizon:
+            on_green = max(calls.earliest[call], opens[calls.group[call]])
+            expected[call] = soonest_pass(passes, lights, free_at, call, now, on_green)
+
+
+@inner
+def _least_delay(calls: Calls, expected: Ints) -> float:
+    """The cost of all calls, if each went when `expected`, or else in its turn."""
+    horizon, order, cost = calls.cost.shape[1] - 1, 0, 0.0
+    for call in range(len(expected)):
+        time = expected[call]
         while order < len(calls.orders) and calls.orders[order, 0] == call:
             time = max(time, expected[calls.orders[order, 1]] + calls.orders[order, 2])
             order += 1
@@ -201,13 +262,15 @@ def _copy(source: Ints, target: Ints) -> None:
 
 
 @inner
-def _fingerprint(lights: Ints, times: Ints, now: int) -> int:
+def _fingerprint(lights: Ints, free_at: Ints, times: Ints, now: int) -> int:
     digest = locked = held = 0
     for g in range(lights.shape[1]):
         is_green = lights[SHOWS, g] != RED
         digest = digest * 3 + is_green
         locked = max(locked, is_green * (lights[MAY_END, g] - now))
         held = max(held, lights[MAY_START, g] - now)
+    for second in free_at:
+        held = max(held, second - now)
     for time in times:
         digest = digest * 3 + (time < now)
     return (digest * 101 + locked) * 101 + held

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from traffic_milp.control.estimation.arrivals import Arrival
-from traffic_milp.control.scheduling.discharge import headway, kept_speed, restart_times
+from traffic_milp.control.scheduling.discharge import fuel_lost, headway, kept_speed, restarts
 from traffic_milp.control.scheduling.draft import Call, Draft, Gap
 from traffic_milp.control.scheduling.queues import Queues, lateness
 from traffic_milp.milp.schedule.greens import earliest_greens
@@ -41,6 +41,14 @@ class CallBuilder:
         for each in self._soonest:
             if not each.committed:
                 self._enter(each)
+        self.arrivals = list(self._earliest)
+        """Those with a call, which come first among the calls."""
+        self._seconds = np.arange(self._horizon + 1.0)
+        self._seconds[-1] += _WAIT_PAST_HORIZON
+        self._late = np.array([lateness(each, self._soonest) for each in self.arrivals])
+        time, speed, self._lowest = self._time_vehicles()
+        self.departures = time, speed
+        """[arrival, second] of its release: its undisturbed time, and its speed at the line."""
 
     def build(self) -> Calls:
         others = [(draft, call) for draft in self._drafts for call in draft.calls]
@@ -51,17 +59,16 @@ class CallBuilder:
         for draft, call in others:
             group.append(self.group_of[draft.state.id][call.link])
             earliest.append(min(max(call.not_before, self._opens[group[-1]]), self._horizon))
-        seconds = np.arange(self._horizon + 1.0)
-        seconds[-1] += _WAIT_PAST_HORIZON
-        costs = [call.weight * np.maximum(seconds - call.due, 0.0) for _, call in others]
-        cost = np.vstack((self._vehicle_costs(seconds), *costs))
+        costs = [call.weight * np.maximum(self._seconds - call.due, 0.0) for _, call in others]
+        cost = np.vstack((self._vehicle_costs(), *costs))
         return Calls(_table(group), _table(earliest), cost, _table(self._orders, 3), self._gaps())
 
     def _group(self, arrival: Arrival) -> int:
         return self.group_of[arrival.line.signal][arrival.line.link]
 
     def _first_chance(self, arrival: Arrival) -> float:
-        return max(self._opens[self._group(arrival)] or -math.inf, arrival.not_before)
+        opens = 0 if arrival.may_pass else self._opens[self._group(arrival)]
+        return max(opens or -math.inf, arrival.not_before)
 
     def _enter(self, each: Arrival) -> None:
         soonest, ahead = self._soonest[each], self._queues.ahead[each]
@@ -87,18 +94,27 @@ class CallBuilder:
                     self._kept[each] = max(self._kept[each], self._kept[other])
             self._orders.append((self.number[each], self.number[other], lag))
 
-    def _vehicle_costs(self, seconds: Floats) -> Floats:
+    def _time_vehicles(self) -> tuple[Floats, Floats, Floats]:
         """A vehicle close behind another leaves in its wake, so it shares in a flying start."""
-        arrivals = list(self._earliest)
+        arrivals, seconds = self.arrivals, self._seconds
         if not arrivals:
-            return np.empty((0, len(seconds)))
-        late = np.array([lateness(each, self._soonest) for each in arrivals])
-        soonest = np.array([[self._soonest[each].time] for each in arrivals])
-        time = np.maximum(restart_times(arrivals, [*self._kept.values()], late, seconds), soonest)
-        time = np.where(seconds <= np.array([*self._earliest.values()])[:, None], soonest, time)
-        time = np.maximum.accumulate(time, axis=1)
-        delay = time - (np.array([each.due for each in arrivals]) + late)[:, None]
+            return (np.empty((0, len(seconds))),) * 3
+        time, speed, lowest = restarts(arrivals, [*self._kept.values()], self._late, seconds)
+        soonest, its_speed = np.array([self._soonest[a][:2] for a in arrivals]).T[:, :, None]
+        is_first = seconds <= np.array([*self._earliest.values()])[:, None]
+        time = np.where(is_first, soonest, np.maximum(time, soonest))
+        is_following = np.array([[self._soonest[each].is_following] for each in arrivals])
+        speed = np.where(is_first, its_speed, np.maximum(speed, its_speed * is_following))
+        return np.maximum.accumulate(time, axis=1), speed, lowest
+
+    def _vehicle_costs(self) -> Floats:
+        arrivals, time = self.arrivals, self.departures[0]
+        if not arrivals:
+            return time
+        delay = time - (np.array([each.due for each in arrivals]) + self._late)[:, None]
         cost = delay * self._weights()[:, None]
+        if weight := self._drafts[0].settings.fuel_weight:
+            cost += weight * fuel_lost(arrivals, self._lowest, delay)
         # One that is left over also holds up all those behind it.
         behind: Counter[Arrival | None] = Counter()
         for each, ahead in reversed(self._queues.ahead.items()):

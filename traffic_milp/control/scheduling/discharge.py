@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from traffic_milp.control.estimation.arrivals import Arrival
+from traffic_milp.milp.trajectory.fuel import GRAMS_PER_SQUARED_SPEED
 from traffic_milp.world.arrays import Floats
 
 _HUMAN_HEADWAY_EXTRA = 0.15
@@ -30,7 +31,7 @@ class Departure(NamedTuple):
 
 def headway(arrival: Arrival) -> float:
     vehicle = arrival.track.vehicle
-    own = vehicle.headway + (0.0 if vehicle.is_cav else _HUMAN_HEADWAY_EXTRA)
+    own = arrival.track.headway + (0.0 if vehicle.is_cav else _HUMAN_HEADWAY_EXTRA)
     return own + (vehicle.length + vehicle.min_gap) / arrival.full_speed
 
 
@@ -56,19 +57,36 @@ def depart(arrival: Arrival, ahead: Departure | None, opens: float, late: float)
     return Departure(time, speed, time - arrival.lag(speed), commit, is_following)
 
 
-def restart_times(
+def restarts(
     arrivals: list[Arrival], kept: list[float], late: Floats, opens: Floats
-) -> Floats:
-    """[arrival, second]: each one's undisturbed time, if its green opens in that second."""
+) -> tuple[Floats, Floats, Floats]:
+    """[arrival, second], if its green opens in that second.
+
+    They are each one's undisturbed time, its speed at the line, and its lowest speed before that.
+    """
     rows = [(a.commit, a.commit_speed, a.full_speed, *a.track.driver[-2:]) for a in arrivals]
     commit, commit_speed, full, accel, decel = np.array(rows).T[:, :, None]
     braked = commit_speed - decel * np.maximum(opens - commit - late[:, None], 0.0)
-    return opens + _restart_lag(np.maximum(braked, np.array(kept)[:, None]), full, accel, decel)
+    held = np.maximum(braked, np.array(kept)[:, None])
+    speed = np.minimum(np.sqrt(held**2 * (1.0 + accel / decel) + 2.0 * accel), full)
+    return opens + _restart_lag(held, full, accel, decel), speed, held
+
+
+def fuel_lost(arrivals: list[Arrival], lowest: Floats, delay: Floats) -> Floats:
+    """[arrival, second]: grams, to speed up again. A commanded CAV spreads its wait out."""
+    rows = [
+        (min(a.commit_speed, a.full_speed), a.crosses, a.track.commanded or a.may_pass)
+        for a in arrivals
+    ]
+    speed, travel, glides = np.array(rows).T[:, :, None]
+    gliding = glides * speed * travel / np.maximum(travel + np.maximum(delay, 0.0), 0.1)
+    lowest = np.minimum(np.where(glides, gliding, lowest), speed)
+    return GRAMS_PER_SQUARED_SPEED * np.maximum.accumulate(speed**2 - lowest**2, axis=1)
 
 
 def kept_speed(arrival: Arrival) -> float:
     """A driver halts at the line. A commanded CAV hangs back and starts flying, if it has room."""
-    if not arrival.track.commanded:
+    if not (arrival.track.commanded or arrival.may_pass):
         return 0.0
     driver, metres = arrival.track.driver, min(run_up(arrival), max(arrival.spare - 1.0, 0.0))
     return math.sqrt(metres / (0.5 / driver.accel + 0.5 / driver.decel))

@@ -17,6 +17,7 @@ from traffic_milp.milp.schedule.problem import Timing
 from traffic_milp.milp.signal_groups import SignalGroups
 from traffic_milp.settings import Settings
 from traffic_milp.world.arrays import Flags, Floats, Ints
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import SignalState
 
 URGENT = 60.0
@@ -28,6 +29,8 @@ BLOCKAGE_LASTS = 14.0
 _START_PRICE = 0.15
 """Vehicle-seconds: a green must gain something."""
 _GREEN_PRICE = 0.01
+_BEFORE_A_PASS = 1
+"""Seconds more of clearance, since a CAV with a pass comes at full speed."""
 
 
 @dataclass(eq=False)
@@ -67,6 +70,10 @@ class Draft:
     horizon: int
     arrivals: list[Arrival]
     """Nearest first."""
+    passes: Sequence[Pass] = ()
+    """Those that the cabinet holds."""
+    free_at: Sequence[float] = ()
+    """With `cav_passes`: for each link, the seconds until a pass may open."""
 
     calls: list[Call] = field(default_factory=list)
     gaps: dict[Arrival, list[Gap]] = field(default_factory=dict)
@@ -83,6 +90,12 @@ class Draft:
         self.intergreens = groups.foes * groups.clearance[:, None]
         np.fill_diagonal(self.intergreens, np.maximum(groups.clearance, 1))
         self.red_until = ((self.intergreens > 0) * self.states.clearance_left[:, None]).max(axis=0)
+        if self.settings.cav_passes:
+            self.intergreens += _BEFORE_A_PASS * np.eye(groups.count, dtype=np.int64)
+        for grant in self.passes:
+            ends = grant.closes + self.roads.ways.timing(grant.signal, grant.link).hold
+            for foe in groups.signal.links[grant.link].foes:
+                self.hold_red(foe, max(math.ceil(ends - self.now), 1))
         self.green_price = np.full((self.horizon, groups.count), _GREEN_PRICE)
         # A signal rests in green, since a driver may come sooner than predicted.
         self.green_price[: self.horizon // 2, self.states.level > 0] *= -2.0
@@ -91,6 +104,11 @@ class Draft:
     def queueing(self) -> dict[Track, Arrival]:
         """The vehicles whose next stop line is this signal's."""
         return {each.track: each for each in self.arrivals if each.is_next}
+
+    def hold_back(self, arrival: Arrival, until: float) -> None:
+        """Something is in its way for so many seconds. It may be longer, so it gets no pass."""
+        arrival.not_before = max(arrival.not_before, until)
+        arrival.may_pass &= until <= arrival.commit
 
     def hold_red(self, link: int, seconds: int) -> None:
         """Start no green on this link for so many seconds."""

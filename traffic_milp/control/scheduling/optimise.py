@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 from traffic_milp.control.scheduling.search import cost_of, search
 from traffic_milp.milp.schedule.formulation import formulate_schedule, least_cost
-from traffic_milp.milp.schedule.problem import ScheduleProblem
+from traffic_milp.milp.schedule.problem import Schedule, ScheduleProblem
 from traffic_milp.milp.solvers.choose import schedule_limits
 from traffic_milp.milp.solvers.interface import Solver
 from traffic_milp.settings import Settings
-from traffic_milp.world.arrays import Flags
 from traffic_milp.world.commands import Effort
 
 
@@ -23,24 +22,24 @@ class Proof:
 
 
 def optimise(
-    problem: ScheduleProblem, previous: Flags, settings: Settings, solver: Solver
-) -> tuple[Flags, Proof]:
+    problem: ScheduleProblem, previous: Schedule, settings: Settings, solver: Solver
+) -> tuple[Schedule, Proof]:
     """The `previous` schedule stands unless another beats it by the gap, since CAVs rely on it."""
     limits = schedule_limits(settings, len(problem.signals))
-    green = search(problem, previous, settings.beam_width, limits.gap)
-    cost, bound = cost_of(problem, green), least_cost(problem)
+    best = search(problem, previous, settings.beam_width, limits.gap)
+    cost, bound = cost_of(problem, best), least_cost(problem)
     if settings.schedule_by == "search":
-        return green, Proof("search", cost, bound)
+        return best, Proof("search", cost, bound)
     if cost - bound <= limits.gap:
-        return green, Proof("optimal", cost, bound)
+        return best, Proof("optimal", cost, bound)
     formulation = formulate_schedule(problem, cost)
     found = solver.improve(formulation.model.matrix(), -cost, limits)
     if found.values is not None:
-        green = formulation.read(found.values)
-        cost = cost_of(problem, green)
+        best = formulation.read(found.values)
+        cost = cost_of(problem, best)
     bound = min(max(bound, -found.bound), cost)
     outcome = "optimal" if cost - bound <= limits.gap + 1e-6 else "budget"
-    return green, Proof(outcome, cost, bound, found.solver)
+    return best, Proof(outcome, cost, bound, found.solver)
 
 
 def with_proofs(effort: Effort, proofs: Sequence[Proof]) -> Effort:

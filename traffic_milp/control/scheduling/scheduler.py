@@ -1,6 +1,6 @@
 """The scheduling stage for some signals: draft, apply the rules, search, solve, read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,45 +9,78 @@ from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.scheduling.calls import CallBuilder
 from traffic_milp.control.scheduling.draft import Draft
 from traffic_milp.control.scheduling.optimise import Proof, optimise
+from traffic_milp.control.scheduling.pass_options import pass_options
+from traffic_milp.control.scheduling.pass_requests import PassRequests
 from traffic_milp.control.scheduling.protection import lights_of
 from traffic_milp.control.scheduling.queues import form_queues
 from traffic_milp.control.scheduling.schedule import SignalSchedule, read_crossings
-from traffic_milp.control.scheduling.stepping import release_times
-from traffic_milp.milp.schedule.problem import ScheduleProblem
+from traffic_milp.control.scheduling.search import releases
+from traffic_milp.milp.schedule.problem import Schedule, ScheduleProblem
 from traffic_milp.milp.solvers.interface import Solver
 from traffic_milp.world.arrays import Flags
+from traffic_milp.world.passes import Pass
+
+PassTimes = Mapping[tuple[str, str], int]
+"""By signal and vehicle: the second in which a pass releases it, or the horizon for none."""
 
 
 @dataclass(frozen=True)
 class Scheduled:
     problem: ScheduleProblem
     green: Flags
+    pass_times: PassTimes
     proof: Proof
     signals: list[SignalSchedule]
 
 
-def schedule(drafts: Sequence[Draft], previous: Flags, solver: Solver) -> Scheduled:
-    """One problem over all these signals. `previous` is the last schedule, moved on to now."""
+def schedule(
+    drafts: Sequence[Draft], green: Flags, earlier: PassTimes, solver: Solver
+) -> Scheduled:
+    """One problem over all these signals, given the last greens and passes, moved on to now."""
     settings = drafts[0].settings
     timings = tuple(draft.timing() for draft in drafts)
     queues = form_queues(_nearest_first(drafts))
     builder = CallBuilder(drafts, timings, queues)
-    problem = ScheduleProblem(timings, builder.build())
-    green, proof = optimise(problem, previous, settings, solver)
-    was_green = np.concatenate([timing.is_green for timing in timings]).tolist()
-    times = release_times(problem.calls, green)
-    crossings = read_crossings(queues, builder, green, was_green, times)
-    signals = [
-        SignalSchedule(
-            draft.groups.signal,
-            draft.state,
-            lights_of(draft.groups, draft.states, green[:, groups], settings.horizon),
-            draft.green_due,
-            {each: at for each, at in crossings.items() if each.line.signal == draft.state.id},
-        )
-        for draft, groups in zip(drafts, problem.group_ranges, strict=True)
-    ]
-    return Scheduled(problem, green, proof, signals)
+    calls = builder.build()
+    problem = ScheduleProblem(timings, calls, pass_options(drafts, timings, builder, calls))
+    callers = {row: each for row, each in enumerate(builder.arrivals) if each.may_pass}
+    keys = {row: (each.line.signal, each.track.vehicle.id) for row, each in callers.items()}
+    pass_at = np.zeros(len(problem.passes.movement), dtype=np.int64)
+    pass_at[[*keys]] = [earlier.get(key, 0) for key in keys.values()]
+    best, proof = optimise(problem, Schedule(green, pass_at), settings, solver)
+
+    times, passed = releases(problem, best)
+    entries = {
+        each: int(problem.passes.enters[row, passed[row]])
+        for row, each in callers.items()
+        if passed[row] < problem.horizon
+    }
+    was_green = problem.was_green.tolist()
+    crossings = read_crossings(queues, builder, best.green, was_green, times, entries)
+    signals = []
+    for draft, groups in zip(drafts, problem.group_ranges, strict=True):
+        own, requests = best.green[:, groups], tuple[Pass, ...]()
+        if passing := [each for each in entries if each.line.signal == draft.state.id]:
+            windows = PassRequests(draft, own, queues, crossings)
+            for each in _in_order(passing, entries, queues.ahead):
+                crossings[each] = windows.lay(each, entries[each])
+            requests = windows.due()
+        lights = lights_of(draft.groups, draft.states, own, settings.horizon)
+        at_signal = {a: at for a, at in crossings.items() if a.line.signal == draft.state.id}
+        signal, due = draft.groups.signal, draft.green_due
+        signals.append(SignalSchedule(signal, draft.state, lights, due, at_signal, requests))
+    pass_times = {key: int(passed[row]) for row, key in keys.items()}
+    return Scheduled(problem, best.green, pass_times, proof, signals)
+
+
+def _in_order(
+    passing: list[Arrival], entries: Mapping[Arrival, int], ahead: Mapping[Arrival, Arrival | None]
+) -> list[Arrival]:
+    """By entry, but never before the one ahead in its lane. `passing` is in the lanes' order."""
+    place: dict[Arrival | None, int] = {}
+    for each in passing:
+        place[each] = max(entries[each], place.get(ahead[each], 0))
+    return sorted(passing, key=place.__getitem__)
 
 
 def _nearest_first(drafts: Sequence[Draft]) -> list[Arrival]:

@@ -3,35 +3,59 @@
 import numpy as np
 
 from traffic_milp.control.scheduling.beam import beam_search
-from traffic_milp.control.scheduling.stepping import carry_out, release_times
-from traffic_milp.milp.schedule.problem import NOBODY, Calls, ScheduleProblem, Timing
+from traffic_milp.control.scheduling.stepping import carry_out, carry_out_calls
+from traffic_milp.milp.schedule.problem import (
+    NO_PASSES,
+    NOBODY,
+    Calls,
+    Passes,
+    Schedule,
+    ScheduleProblem,
+    Timing,
+)
 from traffic_milp.world.arrays import Flags, Ints
 
 
-def search(problem: ScheduleProblem, previous: Flags, width: int, least_gain: float) -> Flags:
+def search(problem: ScheduleProblem, previous: Schedule, width: int, least_gain: float) -> Schedule:
     """Improve on the `previous` schedule signal by signal, each in the light of the others."""
-    green = made_feasible(problem, previous)
+    green, pass_at = made_feasible(problem, previous.green), previous.pass_at.copy()
     for timing, groups in zip(problem.signals, problem.group_ranges, strict=True):
-        calls = problem.calls
+        calls, passes = problem.calls, problem.passes
+        is_own = (calls.group >= groups.start) & (calls.group < groups.stop)
+        passers = is_own[: len(pass_at)]
         if len(problem.signals) > 1:
-            calls = _calls_at(calls, groups, release_times(calls, green))
-        own = np.ascontiguousarray(green[:, groups])
-        to_beat = _cost_of_calls(calls, own) + _cost_of_lights(timing, own) - least_gain
-        if len(better := beam_search(timing, calls, width, to_beat)):
-            green[:, groups] = better
-    return green
+            times, _ = releases(problem, Schedule(green, pass_at))
+            calls, passes = (
+                _calls_at(calls, is_own, groups, times),
+                _passes_at(passes, is_own, groups),
+            )
+            if len(pass_at):
+                # A CAV's pass must also wait for its release at the line before.
+                passes = passes._replace(first=np.maximum(passes.first, calls.earliest))
+        own = Schedule(np.ascontiguousarray(green[:, groups]), pass_at[passers])
+        to_beat = cost_of(ScheduleProblem((timing,), calls, passes), own) - least_gain
+        better, passed = beam_search(timing, calls, passes, width, to_beat)
+        if len(better):
+            green[:, groups], pass_at[passers] = better, passed
+    return Schedule(green, pass_at)
 
 
 def made_feasible(problem: ScheduleProblem, wanted: Flags) -> Flags:
-    """The wanted schedule, with each change put off until the timing allows it."""
+    """The wanted greens, with each change put off until the timing allows it."""
     signals = zip(problem.signals, problem.group_ranges, strict=True)
     return np.hstack([carry_out(timing, wanted[:, groups].copy()) for timing, groups in signals])
 
 
-def cost_of(problem: ScheduleProblem, green: Flags) -> float:
+def releases(problem: ScheduleProblem, schedule: Schedule) -> tuple[Ints, Ints]:
+    """The second in which each call is released, and that again if by a pass. Else the horizon."""
+    return carry_out_calls(problem.calls, problem.passes, problem.was_green, *schedule)
+
+
+def cost_of(problem: ScheduleProblem, schedule: Schedule) -> float:
     signals = zip(problem.signals, problem.group_ranges, strict=True)
-    lights = sum(_cost_of_lights(timing, green[:, groups]) for timing, groups in signals)
-    return lights + _cost_of_calls(problem.calls, green)
+    lights = sum(_cost_of_lights(timing, schedule.green[:, groups]) for timing, groups in signals)
+    times, _ = releases(problem, schedule)
+    return lights + float(problem.calls.cost[np.arange(len(times)), times].sum())
 
 
 def _cost_of_lights(timing: Timing, green: Flags) -> float:
@@ -40,17 +64,20 @@ def _cost_of_lights(timing: Timing, green: Flags) -> float:
     return float(prices.sum() + timing.start_price * starts)
 
 
-def _cost_of_calls(calls: Calls, green: Flags) -> float:
-    return float(calls.cost[np.arange(len(calls.group)), release_times(calls, green)].sum())
+def _passes_at(passes: Passes, is_own: Flags, groups: slice) -> Passes:
+    if not len(passes.movement):
+        return NO_PASSES
+    movement, first, enters, leaves = (column[is_own] for column in passes[:4])
+    foe_groups = np.ascontiguousarray(passes.foe_groups[:, groups])
+    return Passes(movement, first, enters, leaves, foe_groups, passes.foes, passes.clearing[groups])
 
 
-def _calls_at(calls: Calls, groups: slice, times: Ints) -> Calls:
+def _calls_at(calls: Calls, is_own: Flags, groups: slice, times: Ints) -> Calls:
     """One signal's calls, when those of the other signals go at `times`.
 
     Holding a vehicle here also costs what it then loses at its next signal.
     """
     horizon = calls.cost.shape[1] - 1
-    is_own = (calls.group >= groups.start) & (calls.group < groups.stop)
     number = np.append(np.cumsum(is_own) - 1, NOBODY)
     follower, leader, headway = calls.orders.T
     earliest, cost = calls.earliest.copy(), calls.cost.copy()

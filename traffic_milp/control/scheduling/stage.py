@@ -1,20 +1,22 @@
 """The scheduling stage of one controller, and what it remembers from second to second."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from traffic_milp.control.cooperation import Announced, announce
 from traffic_milp.control.estimation.arrivals import find_arrivals
 from traffic_milp.control.estimation.demand import Demand
+from traffic_milp.control.estimation.passing import note_passes
 from traffic_milp.control.estimation.paths import RoadMap
 from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.scheduling.draft import Draft
+from traffic_milp.control.scheduling.occupancy import free_at
 from traffic_milp.control.scheduling.regions import Region, find_regions
 from traffic_milp.control.scheduling.rules import apply_rules
 from traffic_milp.control.scheduling.schedule import SignalSchedule
-from traffic_milp.control.scheduling.scheduler import Scheduled, schedule
+from traffic_milp.control.scheduling.scheduler import PassTimes, Scheduled, schedule
 from traffic_milp.milp.signal_groups import SignalGroups, signal_groups
 from traffic_milp.milp.solvers.interface import Solver
 from traffic_milp.settings import Settings
@@ -29,6 +31,7 @@ class _Memory:
     green: Flags
     """The last schedule, which was made at `step`."""
     step: int | None = None
+    pass_times: PassTimes = field(default_factory=dict)
 
 
 class Scheduler:
@@ -57,11 +60,18 @@ class Scheduler:
         for region in self._regions:
             drafts = self._drafts(region, snapshot, tracks, announced, settings)
             previous = np.hstack([self._previous(draft, snapshot.step) for draft in drafts])
-            self.solves.append(solve := schedule(drafts, previous, self._solver))
+            earlier = {
+                key: second - 1 if second < self._horizon else second
+                for signal in region.signals
+                for key, second in self._memory[signal].pass_times.items()
+                if key[0] == signal
+            }
+            self.solves.append(solve := schedule(drafts, previous, earlier, self._solver))
             for each, groups in zip(solve.signals, solve.problem.group_ranges, strict=True):
                 if each.signal.id in region.core:
                     memory = self._memory[each.signal.id]
                     memory.green, memory.step = solve.green[:, groups], snapshot.step
+                    memory.pass_times = solve.pass_times
                     chosen.append(each)
                     if len(self._regions) > 1:
                         announced.hear(announce(self._roads, snapshot, each))
@@ -79,12 +89,14 @@ class Scheduler:
             tracks = [track for track in tracks if track.vehicle.lane in region.lanes]
         served = {signal: self._memory[signal].groups.can_serve for signal in region.signals}
         arrivals = find_arrivals(snapshot, tracks, served, announced.releases)
+        if settings.cav_passes and settings.cav_commands:
+            note_passes(self._roads, snapshot, arrivals, settings)
         drafts = []
         for signal in region.signals:
             memory = self._memory[signal]
             own = [each for each in arrivals if each.line.signal == signal]
             if signal in region.core:
-                memory.demand.count(own)
+                memory.demand.count([each for each in own if not each.may_pass])
             draft = Draft(
                 snapshot.time,
                 settings,
@@ -96,7 +108,10 @@ class Scheduler:
                 announced.room,
                 self._horizon,
                 own,
+                [each for each in snapshot.passes if each.signal == signal],
             )
+            if settings.cav_passes:
+                draft.free_at = free_at(draft)
             apply_rules(draft)
             drafts.append(draft)
         return drafts

@@ -3,7 +3,7 @@
 import numpy as np
 
 from traffic_milp.control.compiled import compiled, inner
-from traffic_milp.milp.schedule.problem import NOBODY, Calls, Timing
+from traffic_milp.milp.schedule.problem import NOBODY, Calls, Passes, Timing
 from traffic_milp.world.arrays import Flags, Ints
 
 SHOWS, MAY_END, MAY_START = range(3)
@@ -26,12 +26,53 @@ def carry_out(timing: Timing, wanted: Flags) -> Flags:
 
 
 @compiled
-def release_times(calls: Calls, green: Flags) -> Ints:
-    """The second in which each call is released; the horizon for those that are not."""
-    times = np.full(len(calls.group), len(green), dtype=np.int64)
-    for now in range(len(green)):
+def carry_out_calls(
+    calls: Calls, passes: Passes, was_green: Flags, green: Flags, pass_at: Ints
+) -> tuple[Ints, Ints]:
+    """The second in which each call is released, and that again if by a pass. Else the horizon."""
+    horizon = len(green)
+    times, passed = np.full(len(calls.group), horizon), np.full(len(pass_at), horizon)
+    is_taken = np.zeros((len(passes.foes), horizon), dtype=np.bool_)
+    _note_greens(passes, was_green, green, is_taken)
+    for now in range(horizon):
         release(calls, green[now], times, now)
-    return times
+        for call in range(len(pass_at)):
+            if pass_at[call] <= now and is_in_turn(calls, passes, times, call, now):
+                movement, is_free = passes.movement[call], True
+                window = range(passes.enters[call, now], passes.leaves[call, now])
+                for second in window:
+                    is_free &= not is_taken[movement, second]
+                if is_free:
+                    times[call] = passed[call] = now
+                    for second in window:
+                        for foe in range(len(is_taken)):
+                            is_taken[foe, second] |= passes.foes[movement, foe]
+    return times, passed
+
+
+@inner
+def _note_greens(passes: Passes, was_green: Flags, green: Flags, is_taken: Flags) -> None:
+    """[movement, second]: a foe is green or clearing."""
+    for g in range(len(passes.clearing)):
+        until = passes.clearing[g] * was_green[g]
+        for now in range(len(green)):
+            until = now + 1 + passes.clearing[g] if green[now, g] else until
+            for movement in range(len(is_taken)):
+                is_taken[movement, now] |= now < until and passes.foe_groups[movement, g]
+
+
+@inner
+def is_in_turn(calls: Calls, passes: Passes, times: Ints, call: int, now: int) -> bool:
+    """Whether a pass could release this call now, if the junction were free."""
+    if passes.movement[call] == NOBODY or times[call] <= now or passes.first[call] > now:
+        return False
+    for order in range(len(calls.orders)):
+        if (
+            calls.orders[order, 0] == call
+            and times[calls.orders[order, 1]] + calls.orders[order, 2] > now
+        ):
+            return False
+    return True
 
 
 @inner

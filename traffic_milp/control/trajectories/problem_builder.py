@@ -25,8 +25,8 @@ from traffic_milp.settings import Settings
 from traffic_milp.world.arrays import Ints
 
 _SUDDEN = 1e3
-_SAMPLING_ERROR = 0.4
-"""Metres by which a path sampled once a second may run ahead of the true one."""
+_SAMPLING_ERROR = 2.0
+"""Metres by which a vehicle may run ahead of its predicted path, which brakes early for turns."""
 _TIME_TO_SPARE = 1.0
 _DOUBT = 1.5
 """The most seconds by which a vehicle that is held up may cross sooner than scheduled."""
@@ -86,7 +86,7 @@ def _fleet(roads: RoadMap, tracks: Sequence[Track], settings: Settings) -> Fleet
         commanded=commanded,
         accel=np.array([track.driver.accel for track in tracks]),
         decel=np.array([track.driver.decel for track in tracks]),
-        headway=np.array([track.vehicle.headway for track in tracks]) * settings.headway_share,
+        headway=np.array([track.headway for track in tracks]) * settings.headway_share,
         slowest=slowest,
         fastest=fastest,
         nearest=nearest,
@@ -127,6 +127,7 @@ def _stop_lines(
     horizon: int,
 ) -> StopLines:
     committed = {meeting for meeting, (each, _) in crossings.items() if each.committed}
+    passing = {meeting for meeting, (_, crossing) in crossings.items() if crossing.by_pass}
     ways: dict[tuple[str, str], int] = {}
     shortest = min((track.vehicle.length + track.vehicle.min_gap for track in tracks), default=1.0)
     envelopes = np.empty((len(meetings), horizon + 1, horizon + 1))
@@ -148,6 +149,7 @@ def _stop_lines(
             [(tracks[i], line) in committed for i, line in meetings], dtype=np.bool_
         ),
         envelope=envelopes,
+        by_pass=np.array([(tracks[i], line) in passing for i, line in meetings], dtype=np.bool_),
     )
 
 
@@ -168,7 +170,11 @@ def _passages(tracks: Sequence[Track], meetings: list[Meeting], crossings: Cross
         across = line.span / limit + max(limit - crossing.speed, 0.0) ** 2 / (2.0 * accel * limit)
         enters = max(crossing.time - doubt - 0.01, crossing.opens)
         leaves = crossing.time + across + doubt / 3.0
-        rows.append((crossing.opens, crossing.closes, enters, leaves))
+        if crossing.by_pass:
+            # Its on-board controller keeps it able to stop until it has the grant.
+            rows.append((-1.0, crossing.closes, crossing.time - 0.01, crossing.time + across))
+        else:
+            rows.append((crossing.opens, crossing.closes, enters, leaves))
     return Passages(*np.array(rows, dtype=np.float64).reshape(-1, 4).T)
 
 

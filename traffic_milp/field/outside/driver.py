@@ -4,7 +4,7 @@ import cmath
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from traffic_milp.field.on_board import TOP_SPEED
 from traffic_milp.field.outside.course import Course
@@ -16,9 +16,9 @@ from traffic_milp.field.outside.roads import LANE_CHANGE_ROOM, VEHICLE_CLASS, Ro
 from traffic_milp.field.outside.tracker import Header, Tracker
 from traffic_milp.settings import Settings
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.network import Connection, Lane, Network
+from traffic_milp.world.network import PROTECTED, Connection, Lane, Network
 from traffic_milp.world.site import Site
-from traffic_milp.world.snapshot import CONTROL_PERIOD, STANDSTILL, Snapshot, Vehicle
+from traffic_milp.world.snapshot import CONTROL_PERIOD, STANDSTILL, SignalState, Snapshot, Vehicle
 
 DRIVE_PERIOD = 0.05
 NEWS_TIMEOUT = 1.5 * CONTROL_PERIOD
@@ -186,6 +186,9 @@ class Driver:
         others.pop(self.name, None)
         age = min(now - self._snapshot_at, NEWS_TIMEOUT)
         lights = self._snapshot.signals if age < NEWS_TIMEOUT else {}  # unknown ones count as red
+        on_pass = self._actuation.on_pass if now - self._actuated_at < NEWS_TIMEOUT else None
+        if on_pass and self._settings.outside_passes and on_pass[0] in lights:
+            lights = {**lights, on_pass[0]: _with_green(lights[on_pass[0]], on_pass[1])}
         return Surroundings(self._roads, self._site, others.values(), self._peers, lights, age)
 
     def _room_before_people(self, me: Vehicle, way: Way) -> float:
@@ -237,3 +240,9 @@ class Driver:
         self._speed = speed
         self.tracker.hear_command(speed, self._curvature, self._drove_at)
         return Drive(speed / self._lab.scale, self._steering, speed * self._curvature, state)
+
+
+def _with_green(state: SignalState, link: int) -> SignalState:
+    """To a vehicle that is using a pass, its light is as good as green."""
+    lights = (PROTECTED if index == link else light for index, light in enumerate(state.lights))
+    return replace(state, lights="".join(lights))

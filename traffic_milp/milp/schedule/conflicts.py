@@ -46,9 +46,7 @@ def _conflicts(
     forbidden = _least_sets_outside(phases, used)
     apart = {g: frozenset(f for f in used if frozenset((g, f)) in forbidden) for g in used}
     foes = {g: frozenset(f for f in apart[g] if between[g][f] and between[f][g]) for g in used}
-    cliques = {
-        clique for graph in (foes, apart) for clique in _cliques(graph, used, Groups(), Groups())
-    }
+    cliques = {*maximal_cliques(foes), *maximal_cliques(apart)}
     rows = [
         (sorted(clique), [min(between[g][f] for f in clique) for g in sorted(clique)], 1)
         for clique in sorted(cliques, key=sorted)
@@ -96,10 +94,14 @@ def _least_sets_outside(phases: Table, used: Groups) -> set[Groups]:
     return found
 
 
+def maximal_cliques(graph: dict[int, Groups]) -> Iterator[Groups]:
+    """By Bron and Kerbosch's method."""
+    return _cliques(graph, Groups(graph), Groups(), Groups())
+
+
 def _cliques(
     graph: dict[int, Groups], open_: Groups, chosen: Groups, closed: Groups
 ) -> Iterator[Groups]:
-    """The maximal cliques, by Bron and Kerbosch's method."""
     if not open_ and not closed:
         yield chosen
         return

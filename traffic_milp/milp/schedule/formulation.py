@@ -8,18 +8,24 @@ import numpy as np
 from traffic_milp.milp.algebra import Linear
 from traffic_milp.milp.model import Model
 from traffic_milp.milp.schedule.greens import define_greens
-from traffic_milp.milp.schedule.problem import ScheduleProblem
+from traffic_milp.milp.schedule.passes import define_passes
+from traffic_milp.milp.schedule.problem import Schedule, ScheduleProblem
 from traffic_milp.milp.schedule.releases import define_releases
-from traffic_milp.world.arrays import Flags, Floats
+from traffic_milp.world.arrays import Floats
 
 
 @dataclass(frozen=True)
 class ScheduleModel:
     model: Model
     green: Linear
+    passes: Linear | None
 
-    def read(self, solution: Floats) -> Flags:
-        return np.asarray(self.green.value(solution) > 0.5)
+    def read(self, solution: Floats) -> Schedule:
+        green = np.asarray(self.green.value(solution) > 0.5)
+        if self.passes is None:
+            return Schedule(green)
+        taken = self.passes.value(solution) > 0.5
+        return Schedule(green, np.where(taken.any(axis=1), taken.argmax(axis=1), len(green)))
 
 
 def least_cost(problem: ScheduleProblem) -> float:
@@ -44,7 +50,9 @@ def formulate_schedule(
     needed_until = np.zeros(problem.group_ranges[-1].stop, dtype=np.int64)
     np.maximum.at(needed_until, calls.group, latest + 1)
     greens = define_greens(model, problem, needed_until)
+    has_passes = len(problem.passes.movement)
+    passes = define_passes(model, problem.passes, greens, latest) if has_passes else None
     if len(calls.group):
-        define_releases(model, calls, greens, latest)
+        define_releases(model, calls, greens, latest, passes)
     seconds, groups = np.arange(problem.horizon)[:, None], np.arange(len(needed_until))
-    return ScheduleModel(model, greens.green(seconds, groups))
+    return ScheduleModel(model, greens.green(seconds, groups), passes)

@@ -1,12 +1,13 @@
 """The scheduling problem, as plain data. The MILP and the search know this, and no rule.
 
 Time is in whole seconds from now, up to the horizon H. Costs are vehicle-seconds, none negative.
-A schedule is an array of [second, group] that says which groups are green.
 """
 
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from traffic_milp.world.arrays import Flags, Floats, Ints
 
@@ -60,14 +61,57 @@ class Calls(NamedTuple):
     """
 
 
+class Passes(NamedTuple):
+    """The calls that may also be released by a pass, in their turn, but with no green or gap.
+
+    While a pass holds the junction, no foe group is green or clearing, and no foe has a pass.
+    """
+
+    movement: Ints
+    """[call]: NOBODY for one that needs a green. Empty if all do."""
+    first: Ints
+    """[call]: the first second in which a pass can release it, and no sooner than its earliest."""
+    enters: Ints
+    """[call, second] of its release: the first second that it holds. Never falling."""
+    leaves: Ints
+    """The second after the last."""
+    foe_groups: Flags
+    """[movement, group]"""
+    foes: Flags
+    """[movement, movement]"""
+    clearing: Ints
+    """[group]: the seconds after its green that still count. At most its least red."""
+
+
+_NONE, _NO_TABLE, _NO_FLAGS = (
+    np.zeros(0, np.int64),
+    np.zeros((0, 0), np.int64),
+    np.zeros((0, 0), bool),
+)
+NO_PASSES = Passes(_NONE, _NONE, _NO_TABLE, _NO_TABLE, _NO_FLAGS, _NO_FLAGS, _NONE)
+
+
+class Schedule(NamedTuple):
+    green: Flags
+    """[second, group]"""
+    pass_at: Ints = _NONE
+    """[call]: it takes the first pass that is free from this second on. Empty without passes."""
+
+
 @dataclass(frozen=True)
 class ScheduleProblem:
     signals: tuple[Timing, ...]
     calls: Calls
+    passes: Passes = NO_PASSES
 
     @property
     def horizon(self) -> int:
         return int(self.calls.cost.shape[1]) - 1
+
+    @property
+    def was_green(self) -> Flags:
+        """[group]: in the second that has just passed."""
+        return np.concatenate([timing.is_green for timing in self.signals])
 
     @property
     def group_ranges(self) -> list[slice]:

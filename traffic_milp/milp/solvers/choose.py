@@ -36,8 +36,8 @@ def limits_for(settings: Settings) -> Limits:
 
 
 def schedule_limits(settings: Settings, signals: int) -> Limits:
-    """A model of several signals gets the work of them all."""
-    return Limits(SCHEDULE_GAP, _MOST_NODES, _seconds(settings), settings.work_limit * signals)
+    """A model of several signals needs the iterations of them all, each over the rows of all."""
+    return Limits(SCHEDULE_GAP, _MOST_NODES, _seconds(settings), settings.work_limit * signals**2)
 
 
 def _seconds(settings: Settings) -> float | None:

@@ -100,6 +100,20 @@ def define_stop_lines(
     )
 
 
+def define_pass_entries(model: Model, problem: Problem, motion: Motion, price: float) -> None:
+    """A CAV with a pass is not at the line before its time k + f: p(k) + f * v(k) <= d + slack."""
+    lines, enters = problem.stop_lines, problem.passages.enters
+    mine = np.flatnonzero(lines.by_pass & problem.fleet.commanded[lines.vehicle])
+    mine = mine[(enters[mine] >= 1.0) & (enters[mine] < problem.horizon + 1)]
+    if len(mine):
+        vehicle, step = lines.vehicle[mine], enters[mine].astype(np.int64)
+        reached = (
+            motion.position[vehicle, step] + (enters[mine] - step) * motion.speed[vehicle, step]
+        )
+        early = define_slack(model, "pass_entry", np.ones(len(mine)), _LATE_SHARE * price)
+        model.require("pass_entry", reached <= lines.distance[mine] + early)
+
+
 def define_capacity(model: Model, problem: Problem, passage: Passage, slack_price: float) -> None:
     """On each way across a junction: sum of (entered - left) <= capacity + slack."""
     lines = problem.stop_lines

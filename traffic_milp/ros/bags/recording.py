@@ -24,6 +24,7 @@ REORDERING = 30
 _SNAPSHOT = ("/vehicles", "/signals")
 _DETAILS = "/snapshot_details"
 _ANSWERS = ("/signal_commands", "/cav_commands")
+_REQUESTS = "/pass_requests"
 
 log = logging.getLogger(__name__)
 
@@ -97,10 +98,10 @@ def recorded_periods(bag: Bag, network: Network) -> Iterator[Period]:
             if period := _period(steps.pop(last), network):
                 yield period
 
-    for topic, message in bag.messages((*_SNAPSHOT, _DETAILS, *_ANSWERS)):
+    for topic, message in bag.messages((*_SNAPSHOT, _DETAILS, *_ANSWERS, _REQUESTS)):
         if last is not None and message.step <= last:
             continue
-        if topic in _ANSWERS:
+        if topic in (*_ANSWERS, _REQUESTS):
             steps[message.step].answers[message.controller].setdefault(topic, message)
         else:
             steps[message.step].parts.setdefault(topic, message)
@@ -119,8 +120,9 @@ def _period(step: _Step, network: Network) -> Period | None:
         controller: Decision(
             unpacking.signal_commands_from(answer["/signal_commands"]),
             unpacking.cav_commands_from(answer["/cav_commands"]),
+            passes=unpacking.passes_from(getattr(answer.get(_REQUESTS), "requests", ())),
         )
         for controller, answer in step.answers.items()
-        if len(answer) == len(_ANSWERS)
+        if answer.keys() >= set(_ANSWERS)
     }
     return Period(snapshot, vehicles.lockstep, decisions) if snapshot else None

@@ -46,7 +46,7 @@ class Comparison:
         for name, recorded in sorted(period.decisions.items()):
             self.decisions += 1
             again = replayed.get(name)
-            if again and (again.signals, again.cavs) == (recorded.signals, recorded.cavs):
+            if again and _commands(again) == _commands(recorded):
                 self.reproduced += 1
             else:
                 self.first_difference = self.first_difference or (step, name)
@@ -75,6 +75,10 @@ def replay(
     for period in periods:
         decisions = decide_all(controllers, period.snapshot, decisions)
         yield period, decisions
+
+
+def _commands(decision: Decision) -> tuple[object, ...]:
+    return decision.signals, decision.cavs, decision.passes
 
 
 def _now(command: SignalCommand) -> str:

@@ -1,6 +1,7 @@
 """From dataclasses to messages, with nothing lost: numbers cross as float64."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from traffic_milp import msg
 from traffic_milp.field.spat import PhaseAndTiming
@@ -9,6 +10,7 @@ from traffic_milp.ros.messages.unpacking import unpack
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import Announcement, Decision, Effort
 from traffic_milp.world.network import Lane, Network, Signal
+from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import Snapshot
 
 NO_LANE = -1
@@ -50,6 +52,7 @@ def snapshot_details_message(snapshot: Snapshot, run: str) -> msg.SnapshotDetail
         ],
         limit_lanes=snapshot.speed_limits.keys(),
         limits=snapshot.speed_limits.values(),
+        passes=[pack(msg.Pass, each) for each in snapshot.passes],
     )
 
 
@@ -88,6 +91,15 @@ def decision_messages(
     )
 
 
+def pass_requests_message(decision: Decision, sent: msg.Effort) -> msg.PassRequests:
+    return pack(msg.PassRequests, sent, requests=[pack(msg.Pass, each) for each in decision.passes])
+
+
+def passes_message(time: float, held: Iterable[Pass], seen: Iterable[Sighting]) -> msg.Passes:
+    grants, sightings = [pack(msg.Pass, p) for p in held], [pack(msg.Sighting, s) for s in seen]
+    return pack(msg.Passes, header=header(time), time=time, grants=grants, sightings=sightings)
+
+
 def effort_details_message(effort: Effort, sent: msg.Effort, run: str) -> msg.EffortDetails:
     sender = {"header": sent.header, "controller": sent.controller, "step": sent.step}
     return pack(msg.EffortDetails, effort, run=run, **sender)
@@ -109,6 +121,10 @@ def actuation_from(message: msg.CavActuation) -> Actuation:
     speed = message.speed if message.has_speed else None
     lane = None if message.lane == NO_LANE else message.lane
     return unpack(Actuation, message, speed=speed, lane=lane)
+
+
+def pass_actuation_from(message: msg.PassActuation) -> Actuation:
+    return replace(actuation_from(message.actuation), on_pass=(message.signal, message.link))
 
 
 def _announcement_message(announcement: Announcement) -> msg.Announcement:

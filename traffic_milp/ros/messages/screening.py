@@ -7,6 +7,7 @@ from dataclasses import replace
 from traffic_milp.field.on_board import TOP_SPEED
 from traffic_milp.world.commands import Announcement
 from traffic_milp.world.network import Network, Signal
+from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
 
 LAST_TIME = 2**31 - 1
@@ -24,12 +25,14 @@ def screened(snapshot: Snapshot, network: Network, rejected: Counter[str]) -> Sn
         for lane, limit in snapshot.speed_limits.items()
         if lane in network.lanes and 0 <= limit < math.inf
     }
+    passes = tuple(each for each in snapshot.passes if is_sound_pass(each, network))
     rejected += Counter(
+        grant=len(snapshot.passes) - len(passes),
         vehicle=len(snapshot.vehicles) - len(vehicles),
         speed_limit=len(snapshot.speed_limits) - len(limits),
     )
     vehicles = tuple(_without_unsound_stop(each, network, rejected) for each in vehicles)
-    return replace(snapshot, vehicles=vehicles, speed_limits=limits)
+    return replace(snapshot, vehicles=vehicles, speed_limits=limits, passes=passes)
 
 
 def snapshot_fault(snapshot: Snapshot, network: Network) -> str:
@@ -45,6 +48,26 @@ def snapshot_fault(snapshot: Snapshot, network: Network) -> str:
 def is_sound(announcement: Announcement) -> bool:
     releases = sum(release.time + release.speed for release in announcement.releases)
     return math.isfinite(announcement.time + releases + sum(announcement.room.values()))
+
+
+def is_sound_pass(each: Pass, network: Network) -> bool:
+    return _has_link(network, each.signal, each.link) and math.isfinite(each.opens + each.closes)
+
+
+def is_sound_sighting(seen: Sighting, network: Network) -> bool:
+    positive = (seen.accel, seen.decel, seen.approach_limit, seen.crossing_limit)
+    others = (seen.speed, seen.leader_speed, seen.across, seen.headway, seen.braking_lead)
+    signed = seen.distance + seen.clearance + seen.acceleration + seen.leader_acceleration
+    return (
+        _has_link(network, seen.signal, seen.link)
+        and min(positive) > 0 <= min(*others, seen.leader_gap)
+        and math.isfinite(sum(positive) + sum(others) + signed)
+        and not math.isnan(seen.leader_gap)
+    )
+
+
+def _has_link(network: Network, signal: str, link: int) -> bool:
+    return signal in network.signals and 0 <= link < len(network.signals[signal].links)
 
 
 def _state_fault(state: SignalState | None, signal: Signal) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 
 from traffic_milp.world.commands import Announcement, CavCommand, Effort, Release, SignalCommand
 from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
+from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import SignalState, Snapshot, Stop, Vehicle
 
 if TYPE_CHECKING:
@@ -44,7 +45,16 @@ def snapshot_from(
         vehicles=tuple(unpack(Vehicle, v, stop=stops.get(v.id)) for v in vehicles.vehicles),
         signals={state.id: unpack(SignalState, state) for state in signals.signals},
         speed_limits=dict(_pairs(details.limit_lanes, details.limits)) if details else {},
+        passes=passes_from(getattr(details, "passes", ())),
     )
+
+
+def passes_from(messages: Iterable[msg.Pass]) -> tuple[Pass, ...]:
+    return tuple(unpack(Pass, each) for each in messages)
+
+
+def sightings_from(messages: Iterable[msg.Sighting]) -> list[Sighting]:
+    return [unpack(Sighting, each) for each in messages]
 
 
 def effort_from(message: msg.Effort, details: msg.EffortDetails | None = None) -> Effort:

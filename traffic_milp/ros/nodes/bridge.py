@@ -16,6 +16,7 @@ from traffic_milp.ros import names, topics
 from traffic_milp.ros.launching.testbed_checks import awaited_nodes
 from traffic_milp.ros.messages.fields import header, pack, stamp
 from traffic_milp.ros.messages.packing import (
+    passes_message,
     signals_message,
     snapshot_details_message,
     vehicles_message,
@@ -62,6 +63,8 @@ class Bridge:
         self._snapshot: list[Any] = []
         self._is_first_step = self._waits = True
         self._publishers = {topic.type: topic.publisher(node) for topic in _PUBLISHED}
+        if self._settings.cav_passes:
+            self._publishers[msg.Passes] = topics.PASSES.publisher(node)
         self._run = RunTopics(
             node, network, self._settings, simulation.folder, simulation.log_setting_changes
         ).id
@@ -96,11 +99,15 @@ class Bridge:
         tick = pack(
             msg.Tick, self._simulation, header=header(now), cavs=self._cavs, awaited=awaited
         )
-        self._publish(Clock(clock=stamp(now)), tick)
+        question = [tick]
+        if self._settings.cav_passes:
+            held, seen = self._simulation.cabinets.passes, self._simulation.sightings
+            question.insert(0, passes_message(now, held, seen))
+        self._publish(Clock(clock=stamp(now)), *question)
         if self._is_first_step:
             self._publish(*self._snapshot)
         if self._waits:
-            self._wait_for_replies(tick, *self._snapshot)
+            self._wait_for_replies(*question, *self._snapshot)
         if self._is_first_step and self._plant_services.wait_at(
             self._simulation.step, self._show_pause
         ):

@@ -12,7 +12,11 @@ from traffic_milp.control.retuning import Retuned
 from traffic_milp.field.reckoning import looked_ahead
 from traffic_milp.loop import timed_decision
 from traffic_milp.ros import topics
-from traffic_milp.ros.messages.packing import decision_messages, effort_details_message
+from traffic_milp.ros.messages.packing import (
+    decision_messages,
+    effort_details_message,
+    pass_requests_message,
+)
 from traffic_milp.ros.nodes.realtime import MISSED_DEADLINE, Latency, stand_in
 from traffic_milp.ros.nodes.tuning import Tuning
 from traffic_milp.ros.process.diagnostics import status
@@ -55,16 +59,17 @@ class ControllerNode:
         self._outcome = ""
         self._counts = dict.fromkeys(("answers", "fallbacks", "missed_deadlines"), 0)
         self._latency = Latency(host.settings.deadline)
-        self._publishers = [
-            topic.publisher(node)
+        self._publishers = {
+            topic.type: topic.publisher(node)
             for topic in (
+                *([topics.PASS_REQUESTS] if host.settings.cav_passes else []),
                 topics.ANNOUNCEMENTS,
                 topics.CAV_COMMANDS,
                 topics.SIGNAL_COMMANDS,
                 topics.EFFORT_DETAILS,
                 topics.EFFORTS,
             )
-        ]
+        }
         self._deadline = steady_timer(node, host.settings.deadline, self._on_deadline)
         self._deadline.cancel()
 
@@ -95,11 +100,10 @@ class ControllerNode:
 
     def resend(self) -> None:
         """The plant has asked again. Announcements are latched, and need no second copy."""
-        if self._sent:
-            _, cav_commands, signal_commands, *_ = self._sent
-            cav_commands.resent = signal_commands.resent = True
-            for publisher, message in zip(self._publishers[1:], self._sent[1:], strict=True):
-                publisher.publish(message)
+        for message in self._sent[1:]:
+            if hasattr(message, "resent"):
+                message.resent = True
+            self._publishers[type(message)].publish(message)
 
     def status(self, rejected: Mapping[str, int], input_fault: str) -> DiagnosticStatus:
         warning = input_fault or (self._outcome if self._outcome.startswith("fallback") else "")
@@ -144,9 +148,11 @@ class ControllerNode:
         self._deadline.cancel()
         self._unanswered, self._outcome = None, decision.effort.outcome
         *commands, effort = decision_messages(decision, self.name, question.snapshot)
+        if self._host.settings.cav_passes:
+            commands.append(pass_requests_message(decision, effort))
         self._sent = (*commands, effort_details_message(decision.effort, effort, self._run), effort)
-        for publisher, message in zip(self._publishers, self._sent, strict=True):
-            publisher.publish(message)
+        for message in self._sent:
+            self._publishers[type(message)].publish(message)
         self._counts["answers"] += 1
         self._counts["fallbacks"] += self._outcome.startswith("fallback")
         self._counts["missed_deadlines"] += self._outcome == MISSED_DEADLINE

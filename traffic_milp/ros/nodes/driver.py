@@ -20,7 +20,7 @@ from traffic_milp.field.outside.tracker import Header
 from traffic_milp.ros import topics
 from traffic_milp.ros.launching.testbed_checks import own_vehicle
 from traffic_milp.ros.messages.fields import pack
-from traffic_milp.ros.messages.packing import actuation_from
+from traffic_milp.ros.messages.packing import actuation_from, pass_actuation_from
 from traffic_milp.ros.messages.planar import heading_of
 from traffic_milp.ros.messages.screening import LAST_TIME, is_on_the_map
 from traffic_milp.ros.messages.unpacking import unpack
@@ -73,6 +73,8 @@ class DriverNode:
         OUTSIDE_VEHICLES.subscribe(host.node, self._on_peer, depth=100)
         PEDESTRIANS.subscribe(host.node, self._on_pedestrians, depth=1)
         topics.CAV_ACTUATION.subscribe(host.node, self._on_actuation)
+        if host.settings.cav_passes:
+            topics.PASS_ACTUATION.subscribe(host.node, self._on_pass_actuation)
         watch_snapshots(
             host,
             network,
@@ -150,6 +152,10 @@ class DriverNode:
     def _on_actuation(self, message: msg.CavActuation) -> None:
         if message.vehicle == self._driver.name:
             self._driver.hear_actuation(actuation_from(message), time.monotonic())
+
+    def _on_pass_actuation(self, message: msg.PassActuation) -> None:
+        if message.actuation.vehicle == self._driver.name:
+            self._driver.hear_actuation(pass_actuation_from(message), time.monotonic())
 
     def _report(self) -> Iterator[DiagnosticStatus]:
         state, tracker = self._last.state, self._driver.tracker

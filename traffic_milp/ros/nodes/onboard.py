@@ -11,13 +11,15 @@ from traffic_milp.field.radio import Downlink
 from traffic_milp.ros import names, topics
 from traffic_milp.ros.messages.fields import pack
 from traffic_milp.ros.messages.packing import actuation_message
-from traffic_milp.ros.messages.unpacking import cav_commands_from
+from traffic_milp.ros.messages.unpacking import cav_commands_from, passes_from, sightings_from
+from traffic_milp.ros.nodes.pass_news import PassNews
 from traffic_milp.ros.nodes.roll_call import RollCall
 from traffic_milp.ros.nodes.vehicle_stops import Stops, watch_stops
 from traffic_milp.ros.process.diagnostics import Diagnostics, status
 from traffic_milp.ros.process.host import Host
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import CavCommand
+from traffic_milp.world.passes import Sighting
 
 SPARE_NODES = 8
 """Kept ready, because the plant hears a new node only once DDS has discovered it."""
@@ -38,20 +40,37 @@ class CavNode:
         self._rejected = rejected
         node = host.add_node(name)
         self._actuations = topics.CAV_ACTUATION.publisher(node)
-        topics.cav_input(name).subscribe(node, self._on_input, depth=100)
-        self.input = topics.cav_input(name).publisher(host.node)
+        if host.settings.cav_passes:
+            self._pass_actuations = topics.PASS_ACTUATION.publisher(node)
+            topic = topics.pass_input(name)
+            topic.subscribe(node, self._on_pass_input, depth=100)
+        else:
+            topic = topics.cav_input(name)
+            topic.subscribe(node, lambda message: self._answer(message, ()), depth=100)
+        self.input = topic.publisher(host.node)
 
-    def _on_input(self, message: msg.CavInput) -> None:
+    def _on_pass_input(self, message: msg.PassInput) -> None:
+        for grant in passes_from(message.grants):
+            self.controller.pilot.hear(grant)
+        self._answer(message.input, sightings_from(message.sightings))
+
+    def _answer(self, message: msg.CavInput, sightings: Sequence[Sighting]) -> None:
         if message.vehicle != self.controller.vehicle:
             return  # for the vehicle that had this node before
         for command in cav_commands_from(message):
             if not self.controller.receive(command, message.time):
                 self._rejected.update(self.controller.rejected)
                 self.controller.rejected.clear()
-        actuation = self.controller.actuate(message.time, message.step_length)
+        actuation = self.controller.actuate(message.time, message.step_length, sightings)
         if self.must_stand:
             actuation = Actuation(message.vehicle, 0.0)
-        self._actuations.publish(actuation_message(actuation, message.time))
+        answer = actuation_message(actuation, message.time)
+        if actuation.on_pass:
+            signal, link = actuation.on_pass
+            on_pass = pack(msg.PassActuation, actuation=answer, signal=signal, link=link)
+            self._pass_actuations.publish(on_pass)
+        else:
+            self._actuations.publish(answer)
 
 
 class Pool:
@@ -92,6 +111,7 @@ class Dispatcher:
         self._diagnostics = Diagnostics(host.node, self._report)
         self._stops = Stops()
         watch_stops(host.node, self._on_stops)
+        self._passes = PassNews(host, self._on_passes) if host.settings.cav_passes else None
         topics.TICK.subscribe(host.node, self._on_tick, depth=1)
         topics.CAV_COMMANDS.subscribe(host.node, self._on_commands)
 
@@ -113,6 +133,10 @@ class Dispatcher:
             self._diagnostics.publish()  # lockstep outruns the timer
         self._serve(tick)
 
+    def _on_passes(self) -> None:
+        if self._tick is not None and not self._is_tick_served:
+            self._serve(self._tick)
+
     def _on_commands(self, batch: msg.CavCommands) -> None:
         if self._tick is not None and self._roll_call.take(batch):
             self._batches.append(batch)
@@ -121,6 +145,8 @@ class Dispatcher:
     def _serve(self, tick: msg.Tick) -> None:
         """Give every CAV the tick, and those with new commands the tick again."""
         if self._roll_call.missing(tick.step, tick.awaited):
+            return
+        if self._passes and not self._passes.take(tick.time, self._downlink):
             return
         self._send_batches(tick)
         news: dict[str, list[CavCommand]] = defaultdict(list)
@@ -133,7 +159,8 @@ class Dispatcher:
             commands = [pack(msg.CavCommand, command) for command in news[cav]]
             node = self._pool.busy[cav]
             node.must_stand = cav in self._stops
-            node.input.publish(pack(msg.CavInput, tick, vehicle=cav, commands=commands))
+            told = pack(msg.CavInput, tick, vehicle=cav, commands=commands)
+            node.input.publish(self._passes.added_to(told) if self._passes else told)
         self._is_tick_served = True
 
     def _send_batches(self, tick: msg.Tick) -> None:

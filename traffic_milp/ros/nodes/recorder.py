@@ -85,8 +85,11 @@ def _bag_path(run: msg.Run, settings: Settings) -> Path:
 
 
 def _recorded_topics(settings: Settings) -> Iterator[Topic]:
+    unused = [topics.LIGHTS] if settings.plant == "sumo" else []
+    if not settings.cav_passes:
+        unused += [topics.PASS_REQUESTS, topics.PASSES, topics.PASS_ACTUATION]
     for topic in vars(topics).values():
-        if isinstance(topic, Topic) and (topic is not topics.LIGHTS or settings.plant != "sumo"):
+        if isinstance(topic, Topic) and topic not in unused:
             yield topic
     yield from testbed_topics.recorded_topics(settings)
 
@@ -98,6 +101,7 @@ class Recorder:
         self._host, self._bag, self._run = host, bag, run
         self._heard: set[tuple[Topic, str]] = set()
         self._awaited: list[str] = []
+        self._answers = (*_ANSWER, topics.PASS_REQUESTS) if host.settings.cav_passes else _ANSWER
         self._is_ready = False
         self._makes_tf = False
         self._names: dict[Topic, str] = {}
@@ -145,7 +149,7 @@ class Recorder:
 
     def _on_message(self, topic: Topic, name: str, data: bytes) -> None:
         self._bag.write(name, data)
-        if not self._is_ready and topic in (*_QUESTION, *_ANSWER, topics.EFFORT_DETAILS):
+        if not self._is_ready and topic in (*_QUESTION, *self._answers, topics.EFFORT_DETAILS):
             self._check_ready(topic, deserialize_message(data, topic.type))
         if self._makes_tf and topic in (topics.NETWORK, topics.VEHICLES):
             self._write_tf(deserialize_message(data, topic.type))
@@ -156,7 +160,7 @@ class Recorder:
         if topic is topics.TICK:
             self._awaited = message.awaited if message.step == 0 else []
         needed = {(each, "") for each in _QUESTION}
-        needed |= {(each, controller) for each in _ANSWER for controller in self._awaited}
+        needed |= {(each, controller) for each in self._answers for controller in self._awaited}
         details = sum(each is topics.EFFORT_DETAILS for each, _ in self._heard)
         senders = min(len(self._awaited), topics.EFFORT_DETAILS.count_publishers(self._host.node))
         self._is_ready = needed <= self._heard and details >= senders

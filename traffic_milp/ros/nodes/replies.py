@@ -11,8 +11,8 @@ from traffic_milp import msg
 from traffic_milp.field.inbox import TICK
 from traffic_milp.field.on_board import TOP_SPEED
 from traffic_milp.ros import names, topics
-from traffic_milp.ros.messages.packing import actuation_from
-from traffic_milp.ros.messages.unpacking import cav_commands_from, effort_from
+from traffic_milp.ros.messages.packing import actuation_from, pass_actuation_from
+from traffic_milp.ros.messages.unpacking import cav_commands_from, effort_from, passes_from
 from traffic_milp.ros.nodes.cabinet_link import CabinetLink
 from traffic_milp.ros.nodes.realtime import MISSED_DEADLINE
 from traffic_milp.ros.nodes.roll_call import RollCall
@@ -37,6 +37,7 @@ class Replies:
         self._controllers = controllers
         self._step = 0
         self._cav_answers = RollCall()
+        self._pass_answers = RollCall()
         self._efforts: dict[str, msg.Effort] = {}
         self._details: dict[str, msg.EffortDetails] = {}
         self._cavs: dict[str, None] = {}
@@ -49,8 +50,13 @@ class Replies:
         topics.EFFORT_DETAILS.subscribe(node, self._on_details)
         topics.CAV_COMMANDS.subscribe(node, self._on_cav_commands)
         topics.EFFORTS.subscribe(node, self._on_effort)
-        topics.CAV_ACTUATION.subscribe(node, self._on_actuation)
+        topics.CAV_ACTUATION.subscribe(node, lambda sent: self._take(actuation_from(sent), sent))
         topics.DIAGNOSTICS.subscribe(node, self._on_diagnostics)
+        if simulation.settings.cav_passes:
+            topics.PASS_REQUESTS.subscribe(node, self._on_pass_requests)
+            topics.PASS_ACTUATION.subscribe(
+                node, lambda sent: self._take(pass_actuation_from(sent), sent.actuation)
+            )
 
     @property
     def lacks_actuations(self) -> bool:
@@ -60,6 +66,8 @@ class Replies:
         yield from (name for name in self._controllers if name not in self._efforts)
         yield from self.link.answers.missing(self._step, self._controllers)
         yield from self._cav_answers.missing(self._step, self._controllers)
+        if self._simulation.settings.cav_passes:
+            yield from self._pass_answers.missing(self._step, self._controllers)
         lacking = [name for name in self._controllers if name not in self._details]
         if lacking and len(self._details) < topics.EFFORT_DETAILS.count_publishers(self._node):
             yield from lacking
@@ -68,6 +76,7 @@ class Replies:
         self._step = self._simulation.step
         self.link.answers.move_to(self._step)
         self._cav_answers.move_to(self._step)
+        self._pass_answers.move_to(self._step)
         self._efforts, self._details = {}, {}
         self._cavs = dict.fromkeys(cavs)
 
@@ -101,6 +110,11 @@ class Replies:
         if self._cav_answers.take(batch) and batch.step == self._step:
             self._simulation.log_plans(cav_commands_from(batch))
 
+    def _on_pass_requests(self, batch: msg.PassRequests) -> None:
+        if self._pass_answers.take(batch):
+            for request in passes_from(batch.requests):
+                self._simulation.cabinets.ask_pass(request)
+
     def _on_effort(self, message: msg.Effort) -> None:
         if message.step == self._step and 0 <= message.milliseconds < 1e9:
             self._efforts[message.controller] = message
@@ -109,13 +123,13 @@ class Replies:
         if (message.run, message.step) == (self._run, self._step):
             self._details[message.controller] = message
 
-    def _on_actuation(self, message: msg.CavActuation) -> None:
+    def _take(self, actuation: Actuation, message: msg.CavActuation) -> None:
         now = self._simulation.time
         if message.time < now - TICK:
             return  # overtaken by the plant, which has asked again
         is_due = message.time <= now + TICK and message.vehicle in self._cavs
         if is_due and 0 <= message.speed <= TOP_SPEED:
-            self._actuations[message.vehicle] = actuation_from(message)
+            self._actuations[message.vehicle] = actuation
         else:
             self._rejected_actuations += 1
 

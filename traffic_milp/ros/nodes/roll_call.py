@@ -11,7 +11,7 @@ class RollCall:
     def __init__(self) -> None:
         self._answered: set[tuple[int, str]] = set()
 
-    def take(self, batch: msg.SignalCommands | msg.CavCommands) -> bool:
+    def take(self, batch: msg.SignalCommands | msg.CavCommands | msg.PassRequests) -> bool:
         """Note an answer. False for a copy that the plant asked for but turned out not to need."""
         answer = (batch.step, batch.controller)
         is_spare = batch.resent and answer in self._answered

@@ -18,13 +18,14 @@ from traffic_milp.settings import Settings
 from traffic_milp.settings.load import dump_settings
 
 FORMAT_VERSION = 1
-SUMO_FILES = ("tripinfo.xml", "statistics.xml", "signals.xml", "sumo.log")
+SUMO_FILES = ("tripinfo.xml", "statistics.xml", "signals.xml", "crossings.xml", "sumo.log")
 _MARKER = "settings.yaml"
 _HEADING = "# A traffic-milp run. Repeat it with: traffic-milp run --config settings.yaml\n"
 _RUN_FILES = (
     *SUMO_FILES,
     "summary.json",
     "decisions.csv",
+    "passes.csv",
     "trace.jsonl.gz",
     "report.html",
     "bench.json",

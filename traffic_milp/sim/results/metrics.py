@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 from traffic_milp.sim.xml_files import elements
 
@@ -40,7 +41,7 @@ def trip_metrics(
                 add("pedestrian_wait_s", sum(float(walk.attrib["waitingTime"]) for walk in walks))
             continue
         delay = float(trip.attrib["timeLoss"]) + float(trip.attrib["departDelay"])
-        add_delay(trip.attrib["id"], trip.attrib["vType"], delay)
+        add_delay(trip.attrib["id"], type_of(trip), delay)
         if not trip.get("departLane") and float(trip.attrib["depart"]) < 0:
             counts["undeparted"] += 1
         elif float(trip.attrib["arrival"]) < 0 or trip.get("vaporized"):
@@ -65,6 +66,11 @@ def trip_metrics(
         "cavs": counts["cav_delay_s"],
         "pedestrians": counts["pedestrian_wait_s"],
     }
+
+
+def type_of(trip: Element) -> str:
+    """SUMO gives a vehicle whose headway was changed a type of its own, named TYPE@VEHICLE."""
+    return trip.attrib["vType"].removesuffix(f"@{trip.attrib['id']}")
 
 
 def sumo_totals(path: Path) -> Metrics:

@@ -1,6 +1,6 @@
 """Carrying out the on-board controllers' actuations in SUMO, with its safety checks on."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,8 @@ otherwise, and an order is carried out only into a safe gap."""
 COMFORTABLE_BRAKING_ONLY = 0b100
 """The bit of SUMO's speed mode that limits braking to `decel`, even to avoid a crash. It is
 cleared, and the commanded speed is limited instead."""
+STOPS_AT_RED, GIVES_WAY = 0b10000, 0b1000
+"""The bits that a pass clears. The vehicle still brakes for whoever is inside the junction."""
 STOP_APPROACH = 200.0
 """Metres before a stop on its route within which a vehicle keeps to the lanes that lead there."""
 
@@ -36,6 +38,9 @@ class Actuators:
         self._step_length: float = api.simulation.getDeltaT()
         self._lanes = network.lanes
         self._own: dict[str, _Own] = {}
+        self._through = {lane: way for way in network.connections for lane in way.via}
+        self._entering = {(way.from_lane, way.signal, way.link) for way in network.connections}
+        self._on_pass: dict[str, tuple[str, int]] = {}
         self._targets: dict[str, float] = {}
         self._error_sum = 0.0
         self._samples = 0
@@ -48,12 +53,15 @@ class Actuators:
     def apply(self, actuations: Iterable[Actuation], present: Container[str]) -> None:
         """Call before each step, with the vehicles that SUMO still knows."""
         self._targets = {}
-        for wanted in actuations:
+        before, self._on_pass = self._on_pass, {}
+        for wanted in self._with_passes_kept(actuations, before, present):
             actuation = self._mindful_of_stop(wanted) if wanted.vehicle in present else None
             if actuation is None or actuation.speed is None:
                 continue
             self._targets[actuation.vehicle] = actuation.speed
             self._set_speed(actuation.vehicle, actuation.speed)
+            if actuation.on_pass or actuation.vehicle in before:
+                self._set_right_of_way(actuation.vehicle, actuation.on_pass)
             if actuation.lane is not None:
                 self._order_lane(actuation.vehicle, actuation.edge, actuation.lane)
         for vehicle in self._own.keys() - self._targets.keys():
@@ -70,6 +78,35 @@ class Actuators:
             if vehicle in present and (speed := self._sumo.getSpeed(vehicle)) >= 0:
                 self._error_sum += abs(speed - target)
                 self._samples += 1
+
+    def _with_passes_kept(
+        self,
+        actuations: Iterable[Actuation],
+        before: Mapping[str, tuple[str, int]],
+        present: Container[str],
+    ) -> Iterable[Actuation]:
+        """A CAV whose on-board controller falls silent goes on, if it can no longer stop."""
+        sumo, asked = self._sumo, {each.vehicle: each for each in actuations}
+        for vehicle, light in before.items():
+            if vehicle in present and vehicle not in asked:
+                speed = sumo.getSpeed(vehicle)
+                for signal, link, distance, _ in sumo.getNextTLS(vehicle)[:1]:
+                    if (signal, link) == light and speed**2 > 2 * sumo.getDecel(vehicle) * distance:
+                        asked[vehicle] = Actuation(vehicle, speed, on_pass=light)
+        return asked.values()
+
+    def _set_right_of_way(self, vehicle: str, light: tuple[str, int] | None) -> None:
+        """SUMO's bits hold for every junction ahead, so each is cleared only where this is next."""
+        cleared, lane = 0, self._sumo.getLaneID(vehicle)
+        way = self._through.get(lane)
+        if way and (way.signal, way.link) == light:
+            cleared = GIVES_WAY * (lane != way.via[-1])
+        elif light and any(each[:2] == light for each in self._sumo.getNextTLS(vehicle)[:1]):
+            cleared = STOPS_AT_RED | GIVES_WAY * ((lane, *light) in self._entering)
+        if light:
+            self._on_pass[vehicle] = light
+        own = self._own[vehicle].speed_mode
+        self._sumo.setSpeedMode(vehicle, own & ~(COMFORTABLE_BRAKING_ONLY | cleared))
 
     def _mindful_of_stop(self, actuation: Actuation) -> Actuation | None:
         """None while the vehicle stands at a stop, or has yet to reach the lane for one."""

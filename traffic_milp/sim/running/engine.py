@@ -3,12 +3,13 @@
 import os
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
 from io import StringIO
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
@@ -27,11 +28,17 @@ _in_use = threading.Lock()
 class Engine:
     """A running SUMO, which writes its files into `workspace`. `api` is libsumo or traci."""
 
-    def __init__(self, scenario: Scenario, settings: Settings, workspace: Path) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: Settings,
+        workspace: Path,
+        detectors: Iterable[Element] = (),
+    ) -> None:
         self._outputs = Outputs(scenario.options, workspace)
         self._outputs.check()
         programs = baseline_programs(scenario, settings, workspace)
-        additions = [program.to_xml(_PROGRAM) for program in programs]
+        additions = [*(program.to_xml(_PROGRAM) for program in programs), *detectors]
         if scenario.layouts:
             additions.append(node("timedEvent", {"type": "SaveTLSStates", "dest": "signals.xml"}))
         write_xml(self._outputs.folder / "run.add.xml", "additional", additions)

@@ -1,9 +1,10 @@
 """The plant: SUMO, stepped with lights and actuations, and seen as snapshots."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
@@ -16,9 +17,12 @@ from traffic_milp.sim.running.calls import CallSensor
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.departures import Departures
 from traffic_milp.sim.running.engine import Engine
+from traffic_milp.sim.running.junctions import JunctionSensor
+from traffic_milp.sim.running.platoons import Platoons, check_headway
 from traffic_milp.sim.running.sensors import LightSensor, SpeedLimitSensor, VehicleSensor
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.network import PROTECTED, RED
+from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import SignalState, Snapshot
 
 PETROL_CAR = {"HBEFA4": "HBEFA4/PC_petrol_Euro-4", "HBEFA3": "HBEFA3/PC_G_EU4"}
@@ -27,12 +31,19 @@ PETROL_CAR = {"HBEFA4": "HBEFA4/PC_petrol_Euro-4", "HBEFA3": "HBEFA3/PC_G_EU4"}
 class Plant:
     """One SUMO simulation. `api` is libsumo or traci, for what this class does not offer."""
 
-    def __init__(self, scenario: Scenario, settings: Settings, workspace: Path) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: Settings,
+        workspace: Path,
+        detectors: Iterable[Element] = (),
+    ) -> None:
         self._scenario = scenario
         self._settings = settings
         self.own_lights = watch_own_lights(scenario)
         """What the scenario's own programs show, for the audit."""
-        self._engine = Engine(scenario, settings, workspace)
+        check_headway(settings.cav_headway, scenario.step_length)
+        self._engine = Engine(scenario, settings, workspace, detectors)
         self.api = self._engine.api
         self.time: float = self.api.simulation.getTime()
         self.actuators = Actuators(self.api, scenario.network)
@@ -43,7 +54,9 @@ class Plant:
         """Once closed: the vehicles that SUMO dropped, with seconds since due, and type."""
         self._departures = Departures(self.api)
         self._calls = CallSensor(self.api, scenario.network, scenario.layouts)
-        self._vehicles = VehicleSensor(self.api, scenario.network, settings)
+        self._platoons = Platoons(self.api, settings.cav_headway)
+        self._vehicles = VehicleSensor(self.api, scenario.network, settings, self._platoons)
+        self._junctions = JunctionSensor(self.api, scenario.network)
         self._speed_limits = SpeedLimitSensor(self.api, scenario.network)
         self._lights = {
             signal: LightSensor(self.api, signal) for signal in self.api.trafficlight.getIDList()
@@ -82,12 +95,17 @@ class Plant:
             vehicles = self._vehicles.read(self.time)
             return Snapshot(step, self.time, vehicles, signals, self._speed_limits.read())
 
+    def sightings(self, passes: Sequence[Pass]) -> list[Sighting]:
+        with self._engine.explained():
+            return self._junctions.read(passes)
+
     def advance(self, lights: Mapping[str, str], actuations: Iterable[Actuation]) -> None:
         """One simulation step. Only CAVs take actuations, and a CAV without one drives itself."""
         with self._engine.explained():
             for signal, state in lights.items():
                 if self._shown.get(signal) != state:
                     self._show(signal, state)
+            self._platoons.update(self._cavs)
             self.actuators.apply(actuations, self._cavs)
             self.api.simulationStep()
             self.time = self.api.simulation.getTime()

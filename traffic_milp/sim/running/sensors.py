@@ -8,6 +8,7 @@ from typing import Any
 from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.programs import plain_lights
 from traffic_milp.sim.running.cavs import is_cav
+from traffic_milp.sim.running.platoons import Platoons
 from traffic_milp.world.network import GREENS, PROTECTED, Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState, Stop, Vehicle
 
@@ -36,8 +37,8 @@ class _Known:
 
 
 class VehicleSensor:
-    def __init__(self, api: Any, network: Network, settings: Settings) -> None:
-        self._sumo = api.vehicle
+    def __init__(self, api: Any, network: Network, settings: Settings, platoons: Platoons) -> None:
+        self._sumo, self._platoons = api.vehicle, platoons
         self._settings = settings
         self._lanes = network.lanes
         self._edge_lengths = {lane.edge: lane.length for lane in network.lanes.values()}
@@ -85,7 +86,7 @@ class VehicleSensor:
             "speed_factor": sumo.getSpeedFactor(name) if automated else 1.0,
             "accel": sumo.getAccel(name),
             "decel": sumo.getDecel(name),
-            "headway": sumo.getTau(name),
+            "headway": self._platoons.own_headway(name),
         }
 
     def _route_ahead(self, name: str, lane: str, known: _Known) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from traffic_milp.settings import Settings
+from traffic_milp.sim.results.metrics import type_of
 from traffic_milp.sim.results.trace import Record
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.xml_files import elements
@@ -37,7 +38,7 @@ def delays_by_kind(
     trips = [
         (
             trip.attrib["id"],
-            trip.attrib["vType"],
+            type_of(trip),
             trip.attrib["timeLoss"],
             trip.attrib["departDelay"],
         )

@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from itertools import count
 from pathlib import Path
 
+from traffic_milp.sim.results.pass_log import read_passes
 from traffic_milp.sim.results.trace import FILE_NAME, TENTHS, Record, read_trace
 from traffic_milp.study.report.roads import Roads, Turn
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 
 MOST_SAMPLES = 3_000_000
@@ -28,6 +30,7 @@ class Track:
     positions: list[int] = field(default_factory=list)
     speeds: list[int] = field(default_factory=list)
     plans: list[Record] = field(default_factory=list)
+    passes: list[Record] = field(default_factory=list)
 
 
 class Replay:
@@ -69,6 +72,15 @@ class Replay:
             "lights": [self._lights[signal] for signal in self.roads.signal_ids],
         }
 
+    def add_passes(self, grants: Iterable[Pass]) -> None:
+        by_vehicle = defaultdict(list)
+        for track in self.tracks.values():
+            by_vehicle[track.vehicle["id"]].append(track)
+        for grant in grants:
+            for track in by_vehicle[grant.vehicle]:
+                if track.start <= grant.closes and grant.opens <= track.start + len(track.lanes):
+                    track.passes.append(asdict(grant))
+
     def movement_delays(self) -> dict[Turn, list[float]]:
         """For each passage of a signal, the time lost since the vehicle left the one before."""
         delays = defaultdict(list)
@@ -108,4 +120,7 @@ def read_replay(folder: Path, span: Span = WHOLE_RUN) -> Replay | None:
     records = read_trace(folder) if (folder / FILE_NAME).exists() else iter(())
     header = next(records, None)
     replay = Replay(Roads(header), records, span) if header else None
-    return replay if replay and replay.times else None
+    if replay is None or not replay.times:
+        return None
+    replay.add_passes(read_passes(folder))
+    return replay

@@ -9,7 +9,7 @@ def apply(draft: Draft) -> None:
         to_stop = draft.roads.distance_to_stop(track.vehicle, track.path)
         if stop is None or to_stop is None or to_stop > track.distance(each.line) + 1.0:
             continue
-        each.not_before = max(each.not_before, each.commit + stop.dwell)
+        draft.hold_back(each, each.commit + stop.dwell)
         each.keeps_place = False
         # Others may pass it, but for those that already queue behind it.
         held = {track} if stop.reached else set()
@@ -20,5 +20,5 @@ def apply(draft: Draft) -> None:
                 and other.track.vehicle.waiting
             ):
                 held.add(other.track)
-                other.not_before = max(other.not_before, other.commit + stop.dwell)
+                draft.hold_back(other, other.commit + stop.dwell)
                 other.keeps_place = False

@@ -27,7 +27,7 @@ def _awaited(draft: Draft) -> set[int]:
     waiting = {link for link, count in enumerate(draft.state.pedestrians) if count}
     unmoved = set()
     for track, each in draft.queueing.items():
-        if track.vehicle.speed < CRAWL and each.keeps_place:
+        if track.vehicle.speed < CRAWL and each.keeps_place and not each.has_pass:
             link = each.line.link
             waiting.update(draft.roads.links_from(each.line.lane) if track.is_guessed else (link,))
             if track.stands_through_green and groups.protects(link):

@@ -1,4 +1,7 @@
-"""People at a crossing call for its green, and keep it until they have left the kerb."""
+"""People at a crossing call for its green, and keep it until they have left the kerb.
+
+No CAV gets a pass across them meanwhile.
+"""
 
 from traffic_milp.control.scheduling.draft import Call, Draft
 from traffic_milp.world.network import GREENS
@@ -14,6 +17,8 @@ _HEAVY_LOAD = 30.0
 def apply(draft: Draft) -> None:
     weight = draft.settings.pedestrian_weight * max(len(draft.arrivals) / _HEAVY_LOAD, 1.0)
     people = {link: count for link, count in enumerate(draft.state.pedestrians) if count}
+    for each in draft.arrivals if people else ():
+        each.may_pass &= draft.groups.signal.links[each.line.link].foes.isdisjoint(people)
     for link, wait in draft.demand.waits("people", draft.now, people).items():
         if draft.groups.can_serve[link]:
             second = _STEP_OFF if draft.state.lights[link] in GREENS else 0

@@ -26,13 +26,13 @@ def apply(draft: Draft) -> None:
     for each in draft.arrivals:
         vehicle, exit_lane = each.track.vehicle, each.line.exit_lane
         if blocked and _meets_a_block(each, blocked):
-            each.not_before = max(each.not_before, BLOCKAGE_LASTS)
+            draft.hold_back(each, BLOCKAGE_LASTS)
             continue
         if exit_lane not in room:
             room[exit_lane] = _room(draft, each, on_lane)
         room[exit_lane] -= vehicle.length + vehicle.min_gap
         if room[exit_lane] < -vehicle.min_gap:
-            each.not_before = max(each.not_before, _EXIT_WAIT)
+            draft.hold_back(each, _EXIT_WAIT)
 
 
 def _meets_a_block(arrival: Arrival, blocked: set[str]) -> bool:

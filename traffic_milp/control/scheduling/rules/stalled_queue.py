@@ -6,8 +6,7 @@ from traffic_milp.control.scheduling.draft import BLOCKAGE_LASTS, CRITICAL_HEADW
 def apply(draft: Draft) -> None:
     for track, each in draft.queueing.items():
         if track.past.stalled_at is not None:
-            retry = track.past.stalled_at + BLOCKAGE_LASTS - draft.now
-            each.not_before = max(each.not_before, retry)
+            draft.hold_back(each, track.past.stalled_at + BLOCKAGE_LASTS - draft.now)
         elif track.stands_through_green:
             # The green was permissive, so a protected one may still help.
             until = min(track.vehicle.waiting, CRITICAL_HEADWAY)

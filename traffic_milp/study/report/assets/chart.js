@@ -123,6 +123,14 @@ class TimeChart {
     });
   }
 
+  passes(passes, value) {
+    this.clipped((context) => {
+      for (const { opens, closes } of passes) {
+        drawPassWindow(context, this.x(opens), this.x(closes), this.y(value));
+      }
+    });
+  }
+
   /** `respond` gets the time under the pointer, and the pointer's height in pixels. */
   onClick(respond) {
     this.canvas.classList.add("clickable");

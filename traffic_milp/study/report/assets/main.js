@@ -211,7 +211,7 @@ try {
     byId("runs").hidden = false;
     drawResults(runs);
     drawProof(runs);
-    drawLegends();
+    drawLegends(runs.some((run) => run.replay?.passes.length));
     new Page(runs);
   }
   document.title = `${byId("title").textContent} · traffic_milp`;

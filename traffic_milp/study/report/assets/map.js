@@ -114,11 +114,14 @@ class MapView {
       this.panel.say(`replayed from ${replay.begin} s to ${replay.end} s`);
       return;
     }
+    const passes = replay.passesWithin(time, time);
     this.drawLights(time);
+    for (const pass of passes) this.drawPass(pass);
     this.shown = replay.tracksWithin(time, time).map((track) => this.drawTrack(track, time));
     this.drawLabels();
     const stopped = this.shown.filter(({ speed }) => speed < STANDSTILL).length;
-    this.panel.say(`${counted(this.shown.length, "vehicle")}, ${stopped} stopped`);
+    const passing = passes.length ? `, ${passes.length} with a pass` : "";
+    this.panel.say(`${counted(this.shown.length, "vehicle")}, ${stopped} stopped${passing}`);
   }
 
   drawLights(time) {
@@ -129,10 +132,7 @@ class MapView {
       const lane = lanes[from];
       const open = ways.filter((way) => lightOf(way) !== "r");
       for (const way of open) {
-        const inside = way.via.flatMap((via) => lanes[via].shape);
-        const points = [lane.shape.at(-1), ...inside, lanes[way.to].shape[0]];
-        const pixels = points.map((point) => this.pixel(point));
-        drawWay(this.context, pixels, lightOf(way), clamp(this.scale * 0.55, 0.9, 3));
+        drawWay(this.context, this.across(way), lightOf(way), clamp(this.scale * 0.55, 0.9, 3));
       }
       if (!open.length) {
         const [[backX, backY], [x, y]] = [lane.length - 2, lane.length].map((metres) =>
@@ -141,6 +141,21 @@ class MapView {
         const width = Math.max(lane.width * this.scale, 2);
         drawStopBar(this.context, x, y, Math.atan2(y - backY, x - backX), width);
       }
+    }
+  }
+
+  /** The pixels of a way through its junction. */
+  across(way) {
+    const { lanes } = this.network;
+    const inside = way.via.flatMap((via) => lanes[via].shape);
+    const points = [lanes[way.from].shape.at(-1), ...inside, lanes[way.to].shape[0]];
+    return points.map((point) => this.pixel(point));
+  }
+
+  drawPass({ signal, link }) {
+    for (const way of this.network.connections) {
+      if (way.signal !== signal || way.link !== link) continue;
+      drawPassWay(this.context, this.across(way), clamp(this.scale * 2.4, 4, 14));
     }
   }
 

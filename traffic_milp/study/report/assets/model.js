@@ -80,6 +80,12 @@ class Replay {
     Object.assign(this, { begin, end, tracks, lights, network });
     this.movements = new Map(movements.map((each) => [turnKey(...each.turn), each]));
     for (const track of tracks) track.end = track.start + track.lanes.length - 1;
+    this.passes = tracks.flatMap((track) => track.passes);
+  }
+
+  /** The passes whose windows reach into this time. */
+  passesWithin(begin, end) {
+    return this.passes.filter((pass) => pass.opens <= end && pass.closes >= begin);
   }
 
   /** A vehicle that parks or teleports has several tracks: the one at `time`, or else its first. */

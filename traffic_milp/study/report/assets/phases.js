@@ -14,6 +14,8 @@ function drawPhases(page) {
     });
     signal.links.forEach(([link, name], row) => {
       chart.bands(replay.bands(page.signal, [link]), row);
+      const isHere = (pass) => pass.signal === signal.id && pass.link === link;
+      chart.passes(replay.passesWithin(...page.window).filter(isHere), row);
       writeText(chart.context, String(link), 16, chart.y(row), { align: "right" });
       writeText(chart.context, name, 22, chart.y(row), { colour: COLOURS.ink, room: 122 });
     });

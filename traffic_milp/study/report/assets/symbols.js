@@ -61,6 +61,28 @@ function drawWay(context, points, light, width) {
   });
 }
 
+/** A pass through a junction: a wide ribbon with a dotted centre. */
+function drawPassWay(context, points, width) {
+  strokeLine(context, points, { colour: COLOURS.tint, width });
+  strokeLine(context, points, { colour: COLOURS.cav, width: 1, dash: [1, 3] });
+}
+
+/** A pass's window over time: a pointed box on the light's band. */
+function drawPassWindow(context, left, right, y) {
+  const point = Math.min(4, (right - left) / 2);
+  polygon(context, [
+    [left, y],
+    [left + point, y - 5],
+    [right - point, y - 5],
+    [right, y],
+    [right - point, y + 5],
+    [left + point, y + 5],
+  ]);
+  Object.assign(context, { fillStyle: COLOURS.tint, strokeStyle: COLOURS.cav, lineWidth: 1 });
+  context.fill();
+  context.stroke();
+}
+
 function drawStopBar(context, x, y, angle, laneWidth) {
   const thickness = Math.max(2.5, laneWidth * 0.4);
   placed(context, x, y, angle, () => {
@@ -105,7 +127,7 @@ function polygon(context, points) {
   context.closePath();
 }
 
-function drawLegends() {
+function drawLegends(hasPasses) {
   const across = [
     [2, 8],
     [26, 8],
@@ -119,13 +141,15 @@ function drawLegends() {
     "Green, must yield": draw("g"),
     Yellow: draw("y"),
   });
-  const bands = { ...lights(band), Red: band("r") };
+  const pass = (draw) => (hasPasses ? { "Pass for one CAV": draw } : {});
+  const bands = { ...lights(band), Red: band("r"), ...pass((c) => drawPassWindow(c, 2, 28, 8)) };
   const legends = {
     map: {
       CAV: car(true),
       HDV: car(false),
       ...lights(way),
       Red: (c) => drawStopBar(c, 16, 8, 0, 14),
+      ...pass((c) => drawPassWay(c, across, 8)),
       "Chosen route": line({ colour: ROAD.route, width: 10 }),
     },
     vehicle: {

@@ -8,6 +8,7 @@ const MEASURES = [
 ];
 const TIMES = [
   ["pedestrian_wait_s", "Pedestrians' wait", "s"],
+  ["least_pet_s", "Least post-encroachment", "s"],
   ["decision_mean_ms", "Decision, mean", "ms"],
   ["decision_p99_ms", "Decision, p99", "ms"],
 ];
@@ -90,7 +91,9 @@ function drawSweep({ title, axis, places, means, figure }) {
     ["solve_sum_ms", "Solve time, sum", "ms"],
   ];
   const proof = PROOF.slice(0, 2).filter(([name]) => means.some((row) => Number.isFinite(row[name])));
-  const measures = [...MEASURES, ...solveTimes, ...proof];
+  const hasCapacity = means.some((row) => "capacity_vps" in row);
+  const capacity = hasCapacity ? [["capacity_vps", "Capacity", "veh/s"]] : [];
+  const measures = [...MEASURES, ...capacity, ...solveTimes, ...proof];
   const rows = means.map((row, index) => [
     row.series,
     ...(axis ? [places[index]] : []),

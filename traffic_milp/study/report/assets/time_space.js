@@ -21,6 +21,8 @@ function drawTimeSpace(page) {
         ),
         distance,
       );
+      const isHere = (pass) => ways.some((w) => w.signal === pass.signal && w.link === pass.link);
+      chart.passes(replay.passesWithin(...page.window).filter(isHere), distance);
       if (lastLabel - chart.y(distance) < 13) continue;
       lastLabel = chart.y(distance);
       const style = { colour: COLOURS.ink, room: 58 };

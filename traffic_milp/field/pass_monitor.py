@@ -1,0 +1,107 @@
+"""The part of a cabinet's conflict monitor that grants and guards passes."""
+
+import math
+from collections import Counter
+from collections.abc import Container, Iterable, Sequence
+
+from traffic_milp.field.inbox import TICK
+from traffic_milp.passing.ways import PassTiming, Ways
+from traffic_milp.world.network import Signal
+from traffic_milp.world.passes import Pass, Sighting
+
+LONGEST_NOTICE = 10.0
+"""Seconds from a request to its window, during which its foes are already held."""
+LONGEST_WINDOW = 20.0
+MOST_PASSES = 256
+
+
+class PassMonitor:
+    """A grant is never withdrawn, since the CAV might not hear of that.
+
+    Its foes are held from the grant until the CAV is due to be out, and on while it is not.
+    """
+
+    def __init__(self, signal: Signal, ways: Ways | None, rejected: Counter[str]) -> None:
+        self.held: list[Pass] = []
+        self.awaited: Container[int] = ()
+        """The links at which people wait."""
+        self._id, self._ways, self._rejected = signal.id, ways, rejected
+        self._foes = [
+            link.foes | {foe for foe, other in enumerate(signal.links) if index in other.foes}
+            for index, link in enumerate(signal.links)
+        ]
+        self._requests: list[Pass] = []
+
+    def ask(self, request: Pass) -> None:
+        """It is granted or refused at the cabinet's next step."""
+        if len(self._requests) < MOST_PASSES:
+            self._requests.append(request)
+        else:
+            self._rejected["pass_too_many"] += 1
+
+    def watch(self, now: float, sightings: Iterable[Sighting]) -> None:
+        """Let go of the passes that are over, unless their CAV is inside or cannot stop."""
+        late = {(s.vehicle, s.link) for s in sightings if s.signal == self._id and not s.can_stop}
+        self.held = [
+            each
+            for each in self.held
+            if not self._is_overdue(each, now) or (each.vehicle, each.link) in late
+        ]
+
+    def holds(self, link: int) -> bool:
+        """Whether a pass keeps this link from gaining right of way."""
+        return any(link in self._foes[each.link] for each in self.held)
+
+    def answer(self, now: float, clear_at: Sequence[float], is_commanded: bool) -> list[Pass]:
+        """The new grants. `clear_at` is when each link's clearance ends; infinite on green."""
+        granted = []
+        requests, self._requests = self._requests, []
+        for request in (each for each in requests if each not in self.held):
+            fault = self._fault(request, now) if is_commanded else "local_plan"
+            if fault := fault or self._conflict(request, now, clear_at):
+                self._rejected[f"pass_{fault}"] += 1
+            else:
+                self.held.append(request)
+                granted.append(request)
+        return granted
+
+    @property
+    def has_requests(self) -> bool:
+        return bool(self._requests)
+
+    def _fault(self, request: Pass, now: float) -> str:
+        if not math.isfinite(request.opens + request.closes):
+            return "non_finite"
+        if not (self._ways and request.link in self._ways.passable(self._id) and request.vehicle):
+            return "impossible"
+        if not 0.0 < request.closes - request.opens <= LONGEST_WINDOW:
+            return "malformed"
+        if request.opens < now - TICK:
+            return "late"
+        if request.opens > now + LONGEST_NOTICE:
+            return "far_future"
+        return "too_many" if len(self.held) >= MOST_PASSES else ""
+
+    def _conflict(self, request: Pass, now: float, clear_at: Sequence[float]) -> str:
+        foes = self._foes[request.link]
+        if any(foe in self.awaited for foe in foes):
+            return "pedestrian"
+        if any(clear_at[foe] > request.opens + TICK for foe in foes):
+            return "foe_not_clear"
+        for other in (other for other in self.held if other.link in foes):
+            is_apart = self._follows(request, other) or self._follows(other, request)
+            if self._is_overdue(other, now) or not is_apart:
+                return "overlap"
+        return ""
+
+    def _follows(self, later: Pass, earlier: Pass) -> bool:
+        timing = self._timing(earlier)
+        return later.opens + TICK >= earlier.closes + timing.intergreens.get(
+            later.link, timing.hold
+        )
+
+    def _is_overdue(self, held: Pass, now: float) -> bool:
+        return held.closes + self._timing(held).hold <= now + TICK
+
+    def _timing(self, each: Pass) -> PassTiming:
+        return self._ways.timing(self._id, each.link) if self._ways else PassTiming()

@@ -1,0 +1,1 @@
+"""What controllers, cabinets and CAVs must agree on for a pass: its way across, and its times."""
