@@ -20,9 +20,9 @@ from traffic_milp.world.commands import (
     Release,
     SignalCommand,
 )
-from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
+from traffic_milp.world.network import Connection, Lane, Link, Loop, Network, Signal
 from traffic_milp.world.passes import Pass
-from traffic_milp.world.snapshot import SignalState, Snapshot, Stop, Vehicle
+from traffic_milp.world.snapshot import LoopReading, SignalState, Snapshot, Stop, Vehicle
 
 __all__ = [
     "Announcement",
@@ -33,6 +33,8 @@ __all__ = [
     "InputError",
     "Lane",
     "Link",
+    "Loop",
+    "LoopReading",
     "Network",
     "Pass",
     "Release",

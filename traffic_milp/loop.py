@@ -41,6 +41,7 @@ def drive(
     def log(snapshot: Snapshot, decisions: Mapping[str, Decision]) -> None:
         for decision in decisions.values():
             simulation.log_plans(decision.cavs)
+            simulation.log_inference(snapshot.step, decision.inference)
         simulation.log_decisions(snapshot.step, {name: d.effort for name, d in decisions.items()})
         if observer:
             observer(snapshot, decisions)

@@ -19,7 +19,7 @@ from traffic_milp.sim.inputs.scenario import read_scenario, warn_of_surprises
 from traffic_milp.sim.results.audit import audit_lights
 from traffic_milp.sim.results.decision_log import DecisionLog
 from traffic_milp.sim.results.folder import check_folder, claim_folder, collect_files, write_summary
-from traffic_milp.sim.results.metrics import Metrics, sumo_totals, trip_metrics
+from traffic_milp.sim.results.metrics import Metrics, Traveller, sumo_totals, trip_metrics
 from traffic_milp.sim.results.pass_audit import PassAudit
 from traffic_milp.sim.results.pass_log import PassLog, read_passes
 from traffic_milp.sim.results.trace import TraceWriter
@@ -27,7 +27,7 @@ from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.plant import Plant
 from traffic_milp.street import Street
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.commands import CavCommand, Effort
+from traffic_milp.world.commands import CavCommand, Effort, Inference
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
 
@@ -48,6 +48,7 @@ class Simulation(Street[Plant]):
         self.summary: Summary = {}
         self.notes: dict[str, Any] = {}
         """More entries for the summary, from the carrier."""
+        self._failed_loops: dict[str, str] = {}
         # Whatever can be refused is refused before an earlier run is cleared away.
         if settings.controller not in SUMO_PROGRAMS:
             check_controller(settings)
@@ -112,6 +113,19 @@ class Simulation(Street[Plant]):
         if self._trace:
             self._trace.add_plans(commands)
 
+    def log_inference(self, step: int, inference: Inference | None) -> None:
+        """Add a controller's estimate to the trace, and say once of each loop that it distrusts."""
+        if inference is None:
+            return
+        if self._trace:
+            self._trace.add_estimates(self.begin + step * CONTROL_PERIOD, inference.estimates)
+        for loop, fault in inference.failed_loops.items():
+            if loop not in self._failed_loops:
+                log.warning(
+                    "at %g s, loop %r seems %s, and is worked around", self.time, loop, fault
+                )
+            self._failed_loops[loop] = fault
+
     def log_passes(self, grants: Iterable[Pass]) -> None:
         if self._passes:
             self._passes.add(self.time, grants)
@@ -150,17 +164,19 @@ class Simulation(Street[Plant]):
             "uncontrolled_signals": dict(self._scenario.uncontrolled),
             "signal_fallbacks": sum(each.fallbacks for each in self.cabinets.values()),
             "rejected_signal_commands": dict(self.cabinets.rejected),
+            "failed_loops": self._failed_loops,
             **self.notes,
         }
 
     def _metrics(self) -> Metrics:
-        def is_cav_trip(vehicle: str, vehicle_type: str) -> bool:
+        def who(vehicle: str, vehicle_type: str) -> Traveller:
             vehicle_class = self.plant.vehicle_classes.get(vehicle_type, "passenger")
-            return is_cav(vehicle, vehicle_class, self.settings)
+            people = self.settings.people_in(vehicle_class, self.plant.riders.mean(vehicle))
+            return Traveller(is_cav(vehicle, vehicle_class, self.settings), vehicle_class, people)
 
         error, audit = self.plant.actuators.tracking_error, self._pass_audit
         return {
-            **trip_metrics(self.folder / "tripinfo.xml", is_cav_trip, self.plant.discarded),
+            **trip_metrics(self.folder / "tripinfo.xml", who, self.plant.discarded),
             **sumo_totals(self.folder / "statistics.xml"),
             **audit_lights(
                 self.folder / "signals.xml", self._scenario, self.plant.own_lights, self.settings

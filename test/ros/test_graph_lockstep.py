@@ -13,6 +13,7 @@ from traffic_milp.cli.main import main
 from traffic_milp.loop import run
 from traffic_milp.ros import topics
 from traffic_milp.settings.load import make_settings
+from traffic_milp.sim.results.trace import read_trace
 
 SMALL = {"controller": "max-pressure", "itc_processes": 1}
 
@@ -124,3 +125,17 @@ def test_passes_are_those_of_one_process_and_replay_from_the_bag(tmp_path, capsy
     assert read_summary(tmp_path / "graph")["metrics"]["passes"] > 10
     assert main(["replay", str(tmp_path / "graph")]) == 0
     assert "150 of 150" in capsys.readouterr().out
+
+
+def test_loops_and_occupancy_cross_the_graph_and_replay_from_the_bag(tmp_path):
+    settings = {"duration": 30, "sensing": "loops+connected", "cav_share": 0.3, "itc_processes": 1}
+    settings |= {"loop_failures": 0.2, "priority": True, "bus_share": 0.3, "schedule_by": "search"}
+    with Launch(out=tmp_path / "graph", record=True, **settings) as graph:
+        assert graph.wait() == 0
+    assert trips(tmp_path / "graph") == trips_in_one_process(tmp_path / "run", **settings)
+    inferred = [
+        [record for record in read_trace(tmp_path / each) if "estimates" in record]
+        for each in ("graph", "run")
+    ]
+    assert inferred[0] == inferred[1] != []
+    assert main(["replay", str(tmp_path / "graph")]) == 0

@@ -238,3 +238,14 @@ def test_the_replay_and_the_time_space_diagram_show_each_pass(show, tmp_path):
     assert "Pass for one CAV" in page.texts("#time-space-legend span")
     (run / "passes.csv").unlink()
     assert all(a != b for a, b in zip(with_passes, pictures(show(run)), strict=True))
+
+
+def test_the_map_can_show_the_estimate_beside_the_truth(show, tmp_path):
+    run = api.run(duration=20, sensing="loops", schedule_by="search", out=tmp_path / "loops")
+    page = show(run.folder)
+    page.scrub(15)
+    with_estimates = page.picture("#maps canvas")
+    assert "inferred" in page.find("#maps").text
+    page.click("#estimates")
+    assert "inferred" not in page.find("#maps").text
+    assert page.picture("#maps canvas") != with_estimates

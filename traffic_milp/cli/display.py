@@ -17,6 +17,10 @@ from rich.text import Text
 
 _ROWS = (
     ("metrics", "delay_s", "Delay, all vehicles (s)"),
+    ("metrics", "person_delay_s", "  by person (s)"),
+    ("metrics", "bus_delay_s", "  of buses (s)"),
+    ("metrics", "tram_delay_s", "  of trams (s)"),
+    ("metrics", "emergency_delay_s", "  of emergency vehicles (s)"),
     ("metrics", "travel_s", "Travel time (s)"),
     ("metrics", "wait_s", "Waiting time (s)"),
     ("metrics", "fuel_g", "Fuel (g)"),

@@ -33,6 +33,7 @@ _FIXED_BY_THE_BAG = (
     *RadioSettings.model_fields,
     *GraphSettings.model_fields,
     "export_step",
+    *("sensing", "connected_share", "loop_distance", "loops", "loop_failures"),
 )
 
 

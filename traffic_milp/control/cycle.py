@@ -28,7 +28,7 @@ class MilpController:
         self._name = signals[0] if len(signals) == 1 else "ctc"
         self._roads = road_map(network)
         self._solver = make_solver(settings)
-        self._tracker = Tracker(self._roads, signals, settings.sensing_range)
+        self._tracker = Tracker(self._roads, signals, settings)
         self.scheduler = Scheduler(self._roads, signals, settings, self._solver)
         self._announced: tuple[Announcement, ...] = ()
         warm_up()
@@ -59,12 +59,14 @@ class MilpController:
                 lifetime = settings.command_lifetime
                 cavs = tuple(cav_commands(roads, snapshot, modelled, plan, name, lifetime))
 
+        if self._tracker.unseen:
+            self._tracker.unseen.note_commands(cavs)
         now, expires = (snapshot.step, snapshot.time), snapshot.time + settings.command_lifetime
         signals = tuple(SignalCommand(signal, *now, expires, lights[signal]) for signal in lights)
         effort = with_proofs(effort, [each.proof for each in solves])
         announced = self._announced if settings.cooperation else ()
         passes = tuple(request for each in schedules for request in each.passes)
-        return Decision(signals, cavs, announced, effort, passes)
+        return Decision(signals, cavs, announced, effort, passes, self._tracker.inference)
 
     def retune(self, settings: Settings) -> None:
         """Take new values of the settings in `TUNABLE`, from the next decision on."""

@@ -1,6 +1,6 @@
 """The max-pressure baseline: green for the phase whose queues most exceed those downstream."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from traffic_milp.control.estimation.area import EXIT_ZONE
@@ -10,7 +10,7 @@ from traffic_milp.control.estimation.tracks import CRAWL, Track
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import Announcement, Decision, Effort, SignalCommand
 from traffic_milp.world.network import GREENS, PROTECTED, Network, Signal
-from traffic_milp.world.snapshot import SignalState, Snapshot
+from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
 
 _PERMISSIVE_SHARE = 0.5
 """A permissive green moves fewer vehicles than a protected one."""
@@ -22,7 +22,7 @@ class MaxPressure:
     def __init__(self, network: Network, signals: Sequence[str], settings: Settings) -> None:
         self._signals = [network.signals[signal] for signal in signals]
         self._settings = settings
-        self._tracker = Tracker(road_map(network), signals, settings.sensing_range)
+        self._tracker = Tracker(road_map(network), signals, settings)
         self._phase = {signal.id: signal.phases[0] for signal in self._signals}
 
     def decide(self, snapshot: Snapshot, announcements: Sequence[Announcement] = ()) -> Decision:
@@ -35,30 +35,40 @@ class MaxPressure:
                 self._phase[signal.id] = self._choose(signal, state, tracks)
             lights = (self._phase[signal.id],) * self._settings.horizon
             commands.append(SignalCommand(signal.id, snapshot.step, snapshot.time, expires, lights))
-        return Decision(tuple(commands), effort=Effort(vehicles=len(tracks)))
+        effort = Effort(vehicles=len(tracks))
+        return Decision(tuple(commands), effort=effort, inference=self._tracker.inference)
 
     def _choose(self, signal: Signal, state: SignalState, tracks: Sequence[Track]) -> str:
-        queued = Counter(dict(enumerate(state.pedestrians)))
+        """With `priority`, a link's pressure is multiplied by the mean occupancy of its queue."""
+        queued: dict[int, float] = defaultdict(float, enumerate(state.pedestrians))
+        people = queued.copy()
         standing = Counter(t.vehicle.lane for t in tracks if t.vehicle.speed < CRAWL)
         exits = {}
         for track in tracks:
             for line in track.path.stop_lines[:1]:
                 near = track.distance(line) <= EXIT_ZONE or track.vehicle.speed < CRAWL
                 if line.signal == signal.id and near:
-                    queued[line.link] += 1
+                    queued[line.link] += track.probability
+                    people[line.link] += track.probability * self._people(track.vehicle)
                     exits[line.link] = line.exit_lane
         # A link with somebody at it keeps some pull, or two full roads would hold each other.
         pressure = {
-            link: max(count - standing[exits.get(link, "")], 0.1)
+            link: max(count - standing[exits.get(link, "")], 0.1) * people[link] / count
             for link, count in queued.items()
             if count
         }
 
         def merit(phase: str) -> tuple[int, float, bool]:
             served = [link for link in pressure if phase[link] in GREENS]
+            is_unsure = self._settings.sensing != "full"
+            awaited = (
+                [link for link, light in enumerate(phase) if light in GREENS]
+                if is_unsure
+                else served
+            )
             overdue = sum(
                 state.lights[link] not in GREENS and state.ages[link] > self._settings.longest_red
-                for link in served
+                for link in awaited
             )
             total = sum(
                 pressure[link] * (1.0 if phase[link] == PROTECTED else _PERMISSIVE_SHARE)
@@ -67,6 +77,14 @@ class MaxPressure:
             return overdue, total, phase == self._phase[signal.id]
 
         return max(signal.phases, key=merit)
+
+    def _people(self, vehicle: Vehicle) -> float:
+        settings = self._settings
+        return (
+            settings.people_in(vehicle.vehicle_class, vehicle.occupants)
+            if settings.priority
+            else 1.0
+        )
 
 
 def _has_had_its_green(signal: Signal, state: SignalState, phase: str) -> bool:

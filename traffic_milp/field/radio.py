@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from traffic_milp.field.inbox import TICK
 from traffic_milp.field.reckoning import moved
+from traffic_milp.field.sensing import Sensing
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import CavCommand
 from traffic_milp.world.network import Network
@@ -24,13 +25,14 @@ MOST_MISSED_REPORTS = 3
 class Uplink:
     """From the true vehicles to the roadside's picture of them.
 
-    Every vehicle, CAV or not, is reported once a control period. The roadside keeps each one's
+    Every vehicle that is sensed is reported once a control period. The roadside keeps each one's
     newest report and reckons it forward by its age. Lights are wired, and arrive as they are.
     """
 
     def __init__(self, network: Network, settings: Settings) -> None:
         self._network = network
         self._settings = settings
+        self._sensing = Sensing(network, settings)
         self._random = Random(f"uplink {settings.seed}")
         self._periods_back = math.ceil(settings.v2i_delay / CONTROL_PERIOD)
         self._history: deque[dict[str, Vehicle]] = deque(maxlen=self._periods_back + 1)
@@ -38,7 +40,7 @@ class Uplink:
 
     def carry(self, snapshot: Snapshot) -> Snapshot:
         """What controllers see of `snapshot`. Call it once for each, in order."""
-        settings, now = self._settings, snapshot.time
+        settings, now, snapshot = self._settings, snapshot.time, self._sensing.sensed(snapshot)
         if not (settings.v2i_delay or settings.v2i_loss or settings.position_noise):
             return snapshot
         self._history.append({vehicle.id: vehicle for vehicle in snapshot.vehicles})

@@ -10,6 +10,7 @@ from traffic_milp.settings.formulation import FormulationSettings
 from traffic_milp.settings.graph import GraphSettings
 from traffic_milp.settings.radio import RadioSettings
 from traffic_milp.settings.scenario import ScenarioSettings
+from traffic_milp.settings.sensing import SensingSettings
 
 
 class Settings(
@@ -17,6 +18,7 @@ class Settings(
     RadioSettings,
     FormulationSettings,
     CavSettings,
+    SensingSettings,
     ControlSettings,
     ScenarioSettings,
 ):
@@ -41,4 +43,16 @@ class Settings(
             raise ValueError(f"cav_passes needs the formulation fast, not {self.formulation}")
         if self.cav_passes and self.plant != "sumo":
             raise ValueError("cav_passes needs plant sumo, which tells cabinets who is inside")
+        if self.outside_vehicles and self.sensing != "full":
+            raise ValueError(
+                "outside vehicles avoid others by the snapshot, so sensing must be full"
+            )
+        if self.bus_share + self.emergency_share > 1:
+            raise ValueError("bus_share and emergency_share add up to more than 1")
         return self
+
+    @property
+    def reporting_share(self) -> float:
+        """The share of all vehicles that is expected to report itself."""
+        connected = self.cav_share + (1 - self.cav_share) * self.connected_share
+        return connected if "connected" in self.sensing else 0.0

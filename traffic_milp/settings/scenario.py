@@ -16,6 +16,12 @@ class ScenarioSettings(SettingsGroup):
         0.72, "Total arrivals on the four roads into the paper's network.", "veh/s", (0, 4)
     )
     cav_share: float = setting(0.5, "Share of the motor vehicles that are CAVs.", within=(0, 1))
+    bus_share: float = setting(
+        0.0, "Share of buses, of 40 people each, on the paper's network.", within=(0, 1)
+    )
+    emergency_share: float = setting(
+        0.0, "Share of emergency vehicles on the paper's network.", within=(0, 1)
+    )
     duration: float | None = setting(
         None,
         "Simulated time. Unset: to the scenario's own end, which is 2000 s for the paper's.",

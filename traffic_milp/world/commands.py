@@ -83,6 +83,26 @@ class Effort:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """A vehicle that a controller is not told of, and takes to be there."""
+
+    lane: str
+    position: float
+    """Negative if it has not reached the lane yet."""
+    speed: float
+    probability: float
+
+
+@dataclass(frozen=True)
+class Inference:
+    """What a controller has concluded from what was sensed."""
+
+    estimates: tuple[Estimate, ...] = ()
+    failed_loops: Mapping[str, str] = field(default_factory=dict)
+    """Each with why: `stuck`, `dead` or `miscounting`."""
+
+
+@dataclass(frozen=True)
 class Decision:
     """One controller's whole answer to one snapshot."""
 
@@ -92,6 +112,7 @@ class Decision:
     effort: Effort = Effort()
     passes: tuple[Pass, ...] = ()
     """Requests, which the cabinets grant or refuse."""
+    inference: Inference | None = None
 
 
 class Controller(Protocol):

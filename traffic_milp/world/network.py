@@ -78,6 +78,17 @@ class Signal:
 
 
 @dataclass(frozen=True)
+class Loop:
+    """An induction loop."""
+
+    id: str
+    lane: str
+    position: float
+    """Of its upstream edge, from the start of the lane."""
+    length: float = 0.0
+
+
+@dataclass(frozen=True)
 class Network:
     """Everything that does not change during a run."""
 
@@ -85,3 +96,4 @@ class Network:
     connections: tuple[Connection, ...]
     signals: Mapping[str, Signal]
     """The signals that can be controlled."""
+    loops: tuple[Loop, ...] = ()

@@ -11,6 +11,8 @@ CONTROL_PERIOD = 1.0
 STANDSTILL = 0.1
 """Below this speed a vehicle counts as waiting, as in SUMO."""
 
+MOST_PULSES = 20
+
 
 @dataclass(frozen=True)
 class Stop:
@@ -56,6 +58,8 @@ class Vehicle:
     """Radians, counter-clockwise from east."""
     stop: Stop | None = None
     """The one at which it stands, or else its next, if that is on the known part of its route."""
+    occupants: float = 0.0
+    """The people in it, or zero if that is not known."""
 
 
 ROUTE_REACH = 600.0
@@ -79,6 +83,20 @@ class SignalState:
 
 
 @dataclass(frozen=True)
+class LoopReading:
+    """What an induction loop sensed in the control period that has just ended."""
+
+    pulses: int
+    """How often something came onto it."""
+    occupancy: float
+    """The share of the period for which it was covered."""
+
+    @property
+    def is_sound(self) -> bool:
+        return 0 <= self.pulses <= MOST_PULSES and 0.0 <= self.occupancy <= 1.0
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """Vehicles and lights at `time`. `step` counts the control periods since the start."""
 
@@ -90,3 +108,4 @@ class Snapshot:
     """The lanes whose limit a sign has changed from the network's, and the limit now."""
     passes: tuple[Pass, ...] = ()
     """Those that the cabinets hold. One that has closed is held while its CAV is inside."""
+    loops: Mapping[str, LoopReading] = field(default_factory=dict)

@@ -45,6 +45,8 @@ class Arrival:
 
     # The rules set the rest.
     weight: float = 1.0
+    people: float = 1.0
+    """What its weight is multiplied by."""
     not_before: float = -math.inf
     keeps_place: bool = True
     """Those behind it in its lane cannot get past."""
@@ -107,6 +109,7 @@ def _of_track(
             is_next=not previous,
             committed=is_free and spare < 0.0 < driver.speed and light != RED,
             upstream=before,
+            people=track.probability,
         )
         yield before
 

@@ -27,7 +27,9 @@ class Demand:
         for key, each in known.items():
             if self._known is not None and key not in self._known:
                 notice = min(int(each.commit), len(self._flow) - 1)
-                self._flow[notice, self._of_link[each.line.link]] += 1.0 / _MEMORY
+                self._flow[notice, self._of_link[each.line.link]] += (
+                    each.track.probability / _MEMORY
+                )
         self._known = set(known)
 
     def unseen(self) -> Floats:

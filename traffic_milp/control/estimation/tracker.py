@@ -8,9 +8,11 @@ from traffic_milp.control.estimation.assignment import drives_itself, signal_in_
 from traffic_milp.control.estimation.braking import BrakingLead
 from traffic_milp.control.estimation.paths import RoadMap, Signs
 from traffic_milp.control.estimation.tracks import QUEUE_GAP, Track, link_leaders
+from traffic_milp.control.estimation.unseen.estimator import Estimator, Inferred
 from traffic_milp.control.estimation.validity import check_signals, check_vehicle
 from traffic_milp.control.kinematics import Driver
 from traffic_milp.settings import Settings
+from traffic_milp.world.commands import Estimate, Inference
 from traffic_milp.world.network import GREENS, PROTECTED
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot, Vehicle
 
@@ -23,11 +25,12 @@ _GUESS_PATIENCE = 10.0
 
 
 class Tracker:
-    def __init__(self, roads: RoadMap, signals: Sequence[str], sensing_range: float) -> None:
+    def __init__(self, roads: RoadMap, signals: Sequence[str], settings: Settings) -> None:
         self._roads = roads
         self._signals = frozenset(signals)
-        self._range = sensing_range
-        self.area = Area(roads, signals, sensing_range)
+        self._range = settings.sensing_range
+        self.area = Area(roads, signals, self._range)
+        self.unseen = None if settings.sensing == "full" else Estimator(roads, signals, settings)
         self._before: dict[str, Track] = {}
         self._time = -math.inf
         self._braking = BrakingLead()
@@ -40,8 +43,12 @@ class Tracker:
         tracks = [
             self._new_track(vehicle, vehicle.is_cav or settings.hdv_routes == "known", signs)
             for vehicle in snapshot.vehicles
-            if vehicle.lane in watched
+            if vehicle.lane in watched and settings.sensing != "loops"
         ]
+        if self.unseen:
+            tracks += [
+                self._inferred_track(each, signs) for each in self.unseen.infer(snapshot, tracks)
+            ]
         link_leaders(tracks)
         for track in tracks:
             vehicle = track.vehicle
@@ -54,12 +61,33 @@ class Tracker:
                 track.headway = settings.cav_headway
             track.stands_through_green = _stands_through_green(track, snapshot)
             is_ours = signal_in_charge(vehicle, track.path, zone) in self._signals
-            track.modelled = is_ours or self.area.is_leaving(vehicle)
+            # A CAV is not planned round a vehicle that may not be there.
+            track.modelled = not track.turn_shares and (is_ours or self.area.is_leaving(vehicle))
             is_ordered = is_ours and vehicle.is_cav and settings.cav_commands
             track.commanded = is_ordered and not drives_itself(self._roads, track, snapshot)
             self._recall(track, snapshot)
         self._before, self._time = {track.vehicle.id: track for track in tracks}, snapshot.time
         return tracks
+
+    @property
+    def inference(self) -> Inference | None:
+        """As of the last snapshot. None if everything is seen."""
+        if self.unseen is None:
+            return None
+        estimates = tuple(
+            Estimate(t.vehicle.lane, t.vehicle.position, t.vehicle.speed, t.probability)
+            for t in self._before.values()
+            if t.turn_shares
+        )
+        return Inference(estimates, self.unseen.failed_loops)
+
+    def _inferred_track(self, inferred: Inferred, signs: Signs) -> Track:
+        """Its place is not sure, so it is taken to be able to stop as late as any driver can."""
+        track = self._new_track(inferred.vehicle, True, signs)
+        track.driver = track.driver._replace(braking_lead=0.5 * CONTROL_PERIOD)
+        track.is_guessed, track.probability = True, inferred.probability
+        track.turn_shares = inferred.turn_shares
+        return track
 
     def _new_track(self, vehicle: Vehicle, knows_route: bool, signs: Signs) -> Track:
         check_vehicle(vehicle)
@@ -85,7 +113,7 @@ class Tracker:
         vehicle, lines = track.vehicle, track.path.stop_lines
         if before := self._before.get(vehicle.id):
             track.past = before.past
-            if math.isclose(snapshot.time - self._time, CONTROL_PERIOD):
+            if not track.turn_shares and math.isclose(snapshot.time - self._time, CONTROL_PERIOD):
                 self._braking.observe(before.vehicle, vehicle)
         past = track.past
         limit = min(track.path.limits[0, 1], vehicle.max_speed)

@@ -1,7 +1,7 @@
 """A vehicle as one controller sees it, and who is in front of whom."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from traffic_milp.control.estimation.paths import Path, StopLine
@@ -43,6 +43,9 @@ class Track:
     """Its route is not known."""
     headway: float
     """Its time gap behind its leader."""
+    probability: float = 1.0
+    turn_shares: Mapping[int, float] | None = None
+    """By link. Only a vehicle that is inferred, and not seen, has them."""
     modelled: bool = False
     """In the trajectory model, for control or prediction. The others count only in the schedule."""
     commanded: bool = False

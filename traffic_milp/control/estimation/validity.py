@@ -6,12 +6,17 @@ from dataclasses import fields
 
 from traffic_milp.errors import InputError
 from traffic_milp.world.network import Signal
-from traffic_milp.world.snapshot import Snapshot, Stop, Vehicle
+from traffic_milp.world.snapshot import MOST_PULSES, Snapshot, Stop, Vehicle
 
 
 def check_signals(snapshot: Snapshot, signals: Iterable[Signal]) -> None:
     if not math.isfinite(snapshot.time + sum(snapshot.speed_limits.values())):
         raise InputError("the snapshot's time, or one of its speed limits, is not finite")
+    for name, reading in snapshot.loops.items():
+        if not reading.is_sound:
+            raise InputError(
+                f"loop {name!r} needs 0 to {MOST_PULSES} pulses and an occupancy of 0 to 1"
+            )
     for signal in signals:
         state = snapshot.signals.get(signal.id)
         if state is None:
@@ -24,7 +29,7 @@ def check_signals(snapshot: Snapshot, signals: Iterable[Signal]) -> None:
 
 def check_vehicle(vehicle: Vehicle) -> None:
     v = vehicle
-    state = v.position + v.speed + v.waiting + v.x + v.y
+    state = v.position + v.speed + v.waiting + v.x + v.y + v.occupants
     kind = v.length + v.min_gap + v.max_speed + v.speed_factor + v.accel + v.decel + v.headway
     if not math.isfinite(state + kind + (v.stop.position + v.stop.dwell if v.stop else 0.0)):
         name = _first_not_finite(v) or f"stop's {v.stop and _first_not_finite(v.stop)}"

@@ -1,7 +1,7 @@
 """From the drafts to the problem's calls: each one's earliest second, cost, leaders and gaps."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -116,18 +116,18 @@ class CallBuilder:
         if weight := self._drafts[0].settings.fuel_weight:
             cost += weight * fuel_lost(arrivals, self._lowest, delay)
         # One that is left over also holds up all those behind it.
-        behind: Counter[Arrival | None] = Counter()
+        behind: dict[Arrival | None, float] = defaultdict(float)
         for each, ahead in reversed(self._queues.ahead.items()):
-            behind[ahead] += behind[each] + 1
+            behind[ahead] += behind[each] + each.people
         cost[:, -1] += [headway(each) * behind[each] for each in arrivals]
         return np.asarray(np.maximum(cost, 0.0))
 
     def _weights(self) -> Floats:
         """A vehicle's delay at a line includes that at the line before, so the two share it."""
-        weights = np.array([each.weight for each in self._earliest])
+        weights = np.array([each.weight * each.people for each in self._earliest])
         for each in self._earliest:
             if each.upstream in self._earliest:
-                shared = min(each.weight, each.upstream.weight)
+                shared = min(each.weight * each.people, each.upstream.weight * each.upstream.people)
                 weights[self.number[each.upstream]] -= _FAR_WEIGHT * shared
             if not each.is_next:
                 weights[self.number[each]] *= _FAR_WEIGHT

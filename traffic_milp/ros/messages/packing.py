@@ -8,7 +8,7 @@ from traffic_milp.field.spat import PhaseAndTiming
 from traffic_milp.ros.messages.fields import header, pack
 from traffic_milp.ros.messages.unpacking import unpack
 from traffic_milp.world.actuation import Actuation
-from traffic_milp.world.commands import Announcement, Decision, Effort
+from traffic_milp.world.commands import Announcement, Decision, Effort, Inference
 from traffic_milp.world.network import Lane, Network, Signal
 from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import Snapshot
@@ -38,7 +38,9 @@ def network_details_message(network: Network, run: str) -> msg.NetworkDetails:
         for lane in network.lanes.values()
         if lane.class_limits or lane.stop_offsets
     ]
-    return msg.NetworkDetails(run=run, lanes=lanes)
+    return msg.NetworkDetails(
+        run=run, lanes=lanes, loops=[pack(msg.Loop, each) for each in network.loops]
+    )
 
 
 def snapshot_details_message(snapshot: Snapshot, run: str) -> msg.SnapshotDetails:
@@ -53,6 +55,9 @@ def snapshot_details_message(snapshot: Snapshot, run: str) -> msg.SnapshotDetail
         limit_lanes=snapshot.speed_limits.keys(),
         limits=snapshot.speed_limits.values(),
         passes=[pack(msg.Pass, each) for each in snapshot.passes],
+        loops=[pack(msg.LoopReading, each, id=name) for name, each in snapshot.loops.items()],
+        occupied_vehicles=[each.id for each in snapshot.vehicles if each.occupants],
+        occupants=[each.occupants for each in snapshot.vehicles if each.occupants],
     )
 
 
@@ -100,9 +105,20 @@ def passes_message(time: float, held: Iterable[Pass], seen: Iterable[Sighting]) 
     return pack(msg.Passes, header=header(time), time=time, grants=grants, sightings=sightings)
 
 
-def effort_details_message(effort: Effort, sent: msg.Effort, run: str) -> msg.EffortDetails:
+def effort_details_message(
+    effort: Effort, sent: msg.Effort, run: str, inference: Inference | None = None
+) -> msg.EffortDetails:
     sender = {"header": sent.header, "controller": sent.controller, "step": sent.step}
-    return pack(msg.EffortDetails, effort, run=run, **sender)
+    inference = inference or Inference()
+    return pack(
+        msg.EffortDetails,
+        effort,
+        run=run,
+        estimates=[pack(msg.Estimate, each) for each in inference.estimates],
+        failed_loops=inference.failed_loops.keys(),
+        loop_faults=inference.failed_loops.values(),
+        **sender,
+    )
 
 
 def actuation_message(actuation: Actuation, time: float) -> msg.CavActuation:

@@ -26,13 +26,15 @@ def screened(snapshot: Snapshot, network: Network, rejected: Counter[str]) -> Sn
         if lane in network.lanes and 0 <= limit < math.inf
     }
     passes = tuple(each for each in snapshot.passes if is_sound_pass(each, network))
+    loops = {name: reading for name, reading in snapshot.loops.items() if reading.is_sound}
     rejected += Counter(
+        loop=len(snapshot.loops) - len(loops),
         grant=len(snapshot.passes) - len(passes),
         vehicle=len(snapshot.vehicles) - len(vehicles),
         speed_limit=len(snapshot.speed_limits) - len(limits),
     )
     vehicles = tuple(_without_unsound_stop(each, network, rejected) for each in vehicles)
-    return replace(snapshot, vehicles=vehicles, speed_limits=limits, passes=passes)
+    return replace(snapshot, vehicles=vehicles, speed_limits=limits, passes=passes, loops=loops)
 
 
 def snapshot_fault(snapshot: Snapshot, network: Network) -> str:
@@ -99,6 +101,6 @@ def is_on_the_map(vehicle: Vehicle, network: Network) -> bool:
     return (
         vehicle.lane in network.lanes
         and 0 <= vehicle.speed <= TOP_SPEED
-        and min(positive) > 0
-        and math.isfinite(sum(positive) + others)
+        and min(positive) > 0 <= vehicle.occupants
+        and math.isfinite(sum(positive) + others + vehicle.occupants)
     )

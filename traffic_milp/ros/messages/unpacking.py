@@ -10,10 +10,18 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from traffic_milp.world.commands import Announcement, CavCommand, Effort, Release, SignalCommand
-from traffic_milp.world.network import Connection, Lane, Link, Network, Signal
+from traffic_milp.world.commands import (
+    Announcement,
+    CavCommand,
+    Effort,
+    Estimate,
+    Inference,
+    Release,
+    SignalCommand,
+)
+from traffic_milp.world.network import Connection, Lane, Link, Loop, Network, Signal
 from traffic_milp.world.passes import Pass, Sighting
-from traffic_milp.world.snapshot import SignalState, Snapshot, Stop, Vehicle
+from traffic_milp.world.snapshot import LoopReading, SignalState, Snapshot, Stop, Vehicle
 
 if TYPE_CHECKING:
     from traffic_milp import msg
@@ -39,10 +47,16 @@ def snapshot_from(
     vehicles: msg.Vehicles, signals: msg.Signals, details: msg.SnapshotDetails | None = None
 ) -> Snapshot:
     stops = {stop.vehicle: unpack(Stop, stop) for stop in details.stops} if details else {}
+    occupied = getattr(details, "occupied_vehicles", ())
+    people = dict(_pairs(occupied, details.occupants)) if details and occupied else {}
     return unpack(
         Snapshot,
         vehicles,
-        vehicles=tuple(unpack(Vehicle, v, stop=stops.get(v.id)) for v in vehicles.vehicles),
+        vehicles=tuple(
+            unpack(Vehicle, each, stop=stops.get(each.id), occupants=people.get(each.id, 0.0))
+            for each in vehicles.vehicles
+        ),
+        loops={each.id: unpack(LoopReading, each) for each in getattr(details, "loops", ())},
         signals={state.id: unpack(SignalState, state) for state in signals.signals},
         speed_limits=dict(_pairs(details.limit_lanes, details.limits)) if details else {},
         passes=passes_from(getattr(details, "passes", ())),
@@ -60,6 +74,11 @@ def sightings_from(messages: Iterable[msg.Sighting]) -> list[Sighting]:
 def effort_from(message: msg.Effort, details: msg.EffortDetails | None = None) -> Effort:
     names = _field_names(Effort)
     return unpack(Effort, message, **{n: getattr(details, n) for n in names if hasattr(details, n)})
+
+
+def inference_from(details: msg.EffortDetails) -> Inference:
+    estimates = tuple(unpack(Estimate, each) for each in details.estimates)
+    return Inference(estimates, dict(zip(details.failed_loops, details.loop_faults, strict=False)))
 
 
 def signal_commands_from(message: msg.SignalCommands) -> tuple[SignalCommand, ...]:
@@ -88,6 +107,7 @@ def network_from(message: msg.Network, details: msg.NetworkDetails | None = None
         lanes={lane.id: _lane_from(lane, more.get(lane.id)) for lane in message.lanes},
         connections=tuple(unpack(Connection, connection) for connection in message.connections),
         signals={signal.id: _signal_from(signal) for signal in message.signals},
+        loops=tuple(unpack(Loop, each) for each in getattr(details, "loops", ())),
     )
 
 

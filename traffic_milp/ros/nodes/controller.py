@@ -107,6 +107,8 @@ class ControllerNode:
 
     def status(self, rejected: Mapping[str, int], input_fault: str) -> DiagnosticStatus:
         warning = input_fault or (self._outcome if self._outcome.startswith("fallback") else "")
+        failed = self._newest.inference.failed_loops if self._newest.inference else {}
+        warning = warning or "; ".join(f"loop {name} is {why}" for name, why in failed.items())
         return status(
             self._node.get_name(),
             warning if self.is_ready else "starting",
@@ -150,7 +152,8 @@ class ControllerNode:
         *commands, effort = decision_messages(decision, self.name, question.snapshot)
         if self._host.settings.cav_passes:
             commands.append(pass_requests_message(decision, effort))
-        self._sent = (*commands, effort_details_message(decision.effort, effort, self._run), effort)
+        details = effort_details_message(decision.effort, effort, self._run, decision.inference)
+        self._sent = (*commands, details, effort)
         for message in self._sent:
             self._publishers[type(message)].publish(message)
         self._counts["answers"] += 1

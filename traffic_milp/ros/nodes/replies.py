@@ -12,7 +12,12 @@ from traffic_milp.field.inbox import TICK
 from traffic_milp.field.on_board import TOP_SPEED
 from traffic_milp.ros import names, topics
 from traffic_milp.ros.messages.packing import actuation_from, pass_actuation_from
-from traffic_milp.ros.messages.unpacking import cav_commands_from, effort_from, passes_from
+from traffic_milp.ros.messages.unpacking import (
+    cav_commands_from,
+    effort_from,
+    inference_from,
+    passes_from,
+)
 from traffic_milp.ros.nodes.cabinet_link import CabinetLink
 from traffic_milp.ros.nodes.realtime import MISSED_DEADLINE
 from traffic_milp.ros.nodes.roll_call import RollCall
@@ -93,6 +98,8 @@ class Replies:
             if name in self._efforts
         }
         self._simulation.log_decisions(self._step, efforts)
+        for name in (name for name in self._controllers if name in self._details):
+            self._simulation.log_inference(self._step, inference_from(self._details[name]))
         overran = (name for name, effort in efforts.items() if effort.outcome == MISSED_DEADLINE)
         self.late = sorted({*self.silent_controllers(), *overran})
         self.missed_deadlines += len(self.late)

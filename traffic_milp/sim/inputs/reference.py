@@ -21,6 +21,7 @@ RING_RADIUS = 30.0
 SPEED_LIMIT = 15.0
 YELLOW_TIME = 3.0
 DURATION = 2000.0
+BUS_RIDERS = 40
 
 CENTRE = "C"
 OUTER = {"N": 1j, "E": 1 + 0j, "S": -1j, "W": -1 + 0j}
@@ -150,10 +151,13 @@ def _demand(duration: float, settings: Settings) -> Iterator[Element]:
     car = {"maxSpeed": SPEED_LIMIT, "emissionClass": "HBEFA4/PC_petrol_Euro-4"}
     yield node("vType", {"id": "hdv", "sigma": 0.5, "color": "230,159,0", **car})
     yield node("vType", {"id": "cav", "sigma": 0, "speedDev": 0, "color": "86,180,233", **car})
+    for name in ("bus", "emergency"):
+        if getattr(settings, f"{name}_share"):
+            yield node("vType", {"id": name, "vClass": name, "maxSpeed": SPEED_LIMIT})
     if settings.inflow == 0:
         return
     chance = random.Random(settings.seed)
-    time = 0.0
+    kinds, time = random.Random(f"classes {settings.seed}"), 0.0
     for number in count():
         time += chance.expovariate(settings.inflow)
         if time >= duration:
@@ -166,6 +170,10 @@ def _demand(duration: float, settings: Settings) -> Iterator[Element]:
             "departLane": "best",
             "departSpeed": "max",
         }
+        if (draw := kinds.random()) < settings.bus_share:
+            attributes |= {"type": "bus", "personNumber": str(BUS_RIDERS)}
+        elif 1 - draw <= settings.emergency_share:
+            attributes["type"] = "emergency"
         yield node("vehicle", attributes, [node("route", {"edges": " ".join(_route(chance))})])
 
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +12,7 @@ from traffic_milp.settings.load import note_retired
 from traffic_milp.settings.scenario import LONGEST_RUN
 from traffic_milp.sim.inputs.config import Config, files, read_config, seconds
 from traffic_milp.sim.inputs.demand import read_sources
+from traffic_milp.sim.inputs.loops import find_loops
 from traffic_milp.sim.inputs.programs import Program
 from traffic_milp.sim.inputs.reference import write_reference
 from traffic_milp.sim.inputs.roads import SignalLayout, read_roads
@@ -64,8 +65,9 @@ def read_scenario(settings: Settings, workspace: Path) -> Scenario:
         pass
     roads = read_roads(net_files[0], additionals)
     lights = read_signals(roads, [*net_files, *additionals], options, settings)
+    network = Network(roads.lanes, roads.connections, lights.signals)
     return Scenario(
-        network=Network(roads.lanes, roads.connections, lights.signals),
+        network=replace(network, loops=find_loops(network, additionals, settings)),
         config=config,
         begin=begin,
         end=end,
@@ -92,6 +94,12 @@ def warn_of_surprises(scenario: Scenario, settings: Settings) -> None:
         log.warning("SUMO's output.format stays xml; for a table, name that output .csv")
     if settings.scenario and settings.inflow != Settings().inflow:
         log.warning("inflow is for the paper's network; to scale this demand, add -- --scale X")
+    if settings.scenario and (settings.bus_share or settings.emergency_share):
+        log.warning("bus_share and emergency_share are for the paper's network")
+    if (settings.loops or settings.loop_failures) and not settings.has_loops:
+        log.warning("loops and loop_failures need --sensing loops or loops+connected")
+    if settings.connected_share and "connected" not in settings.sensing:
+        log.warning("connected_share needs --sensing connected or loops+connected")
 
 
 def _span(path: Path, options: Mapping[str, str], settings: Settings) -> tuple[float, float | None]:

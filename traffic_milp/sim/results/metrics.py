@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from traffic_milp.sim.xml_files import elements
@@ -12,10 +13,16 @@ Metrics = dict[str, float | int | None]
 _MILLIGRAMS_PER_GRAM = 1000
 
 
+class Traveller(NamedTuple):
+    is_cav: bool
+    vehicle_class: str
+    people: float
+
+
 def trip_metrics(
-    path: Path, is_cav: Callable[[str, str], bool], discarded: Mapping[str, tuple[float, str]]
+    path: Path, who: Callable[[str, str], Traveller], discarded: Mapping[str, tuple[float, str]]
 ) -> Metrics:
-    """Means per trip, None where there is no trip. `is_cav` takes a vehicle's id and type.
+    """Means per trip, None where there is no trip. `who` takes a vehicle's id and type.
 
     Delay covers every vehicle that was due, so a controller gains nothing by leaving some stuck
     or outside. A vehicle in `discarded`, given with the seconds since it was due and its type,
@@ -23,6 +30,7 @@ def trip_metrics(
     """
     sums: dict[str, float] = defaultdict(float)
     counts: Counter[str] = Counter()
+    classes: set[str] = set()
 
     def add(name: str, value: float) -> None:
         sums[name] += value
@@ -30,7 +38,12 @@ def trip_metrics(
 
     def add_delay(vehicle: str, kind: str, delay: float) -> None:
         add("delay_s", delay)
-        add("cav_delay_s" if is_cav(vehicle, kind) else "hdv_delay_s", delay)
+        is_cav, vehicle_class, people = who(vehicle, kind)
+        add("cav_delay_s" if is_cav else "hdv_delay_s", delay)
+        add(f"{vehicle_class}_delay_s", delay)
+        classes.add(vehicle_class)
+        add("people", people)
+        add("person_seconds", people * delay)
 
     for vehicle, (overdue, kind) in sorted(discarded.items()):
         add_delay(vehicle, kind, overdue)
@@ -53,11 +66,14 @@ def trip_metrics(
                 add("fuel_g", float(emissions.attrib["fuel_abs"]) / _MILLIGRAMS_PER_GRAM)
 
     means = ("delay_s", "travel_s", "wait_s", "fuel_g", "cav_delay_s", "hdv_delay_s")
+    by_class = (f"{name}_delay_s" for name in sorted(classes))
+    people = sums["people"]
     return {
         **{
             name: round(sums[name] / counts[name], 3) if counts[name] else None
-            for name in (*means, "pedestrian_wait_s")
+            for name in (*means, "pedestrian_wait_s", *by_class)
         },
+        "person_delay_s": round(sums["person_seconds"] / people, 3) if people else None,
         "vehicles": counts["delay_s"],
         "finished": counts["travel_s"],
         "unfinished": counts["unfinished"],

@@ -5,6 +5,7 @@ docs/studies.md describes the format. Positions and speeds are whole tenths, whi
 
 import gzip
 import json
+import math
 import zlib
 from collections.abc import Iterable, Iterator
 from itertools import count
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from traffic_milp.errors import InputError
-from traffic_milp.world.commands import CavCommand
+from traffic_milp.world.commands import CavCommand, Estimate
 from traffic_milp.world.network import Lane, Network
 from traffic_milp.world.snapshot import Snapshot, Vehicle
 
@@ -76,6 +77,16 @@ class TraceWriter:
                 continue
         if plans:
             self._write({"plans": plans})
+
+    def add_estimates(self, time: float, estimates: Iterable[Estimate]) -> None:
+        """Record whom a controller takes to be there. Unusable ones are left out."""
+        rows = [
+            [self._lanes[each.lane], round(each.position * TENTHS), round(each.probability, 2)]
+            for each in estimates
+            if each.lane in self._lanes and math.isfinite(each.position + each.probability)
+        ]
+        if rows:
+            self._write({"estimates": rows, "at": time})
 
     def close(self) -> None:
         self._file.close()

@@ -29,16 +29,16 @@ class CallSensor:
                 self._signalled[edges].append(way)
         self._kept_out: dict[str, Connection | None] = {}
 
-    def read(self) -> dict[str, Counter[int]]:
-        """For each signal, how many wait for each link."""
+    def read(self, only_people: bool) -> dict[str, Counter[int]]:
+        """For each signal, how many wait for each link. Only people can press a button."""
         calls: dict[str, Counter[int]] = defaultdict(Counter)
         has_people = self._api.person.getIDCount() > 0
         for signal, layout in self._layouts.items():
             if has_people:
                 calls[signal].update([*self._at_kerbs(layout), *self._on_roads(layout)])
-            for lane, link in layout.inner_stops.items():
+            for lane, link in () if only_people else layout.inner_stops.items():
                 calls[signal][link] += self._api.lane.getLastStepHaltingNumber(lane)
-        for way, count in self._waiting_to_depart().items():
+        for way, count in () if only_people else self._waiting_to_depart().items():
             # Vehicles on the approach are their own call.
             if not self._api.lane.getLastStepVehicleNumber(way.from_lane):
                 calls[way.signal][way.link] += count

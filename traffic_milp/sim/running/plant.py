@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 from traffic_milp.errors import InputError
 from traffic_milp.settings import Settings
 from traffic_milp.settings.scenario import LONGEST_RUN
+from traffic_milp.sim.inputs.loops import loop_elements
 from traffic_milp.sim.inputs.programs import plain_lights
 from traffic_milp.sim.inputs.scenario import Scenario
 from traffic_milp.sim.results.own_lights import watch_own_lights
@@ -18,7 +19,9 @@ from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.departures import Departures
 from traffic_milp.sim.running.engine import Engine
 from traffic_milp.sim.running.junctions import JunctionSensor
+from traffic_milp.sim.running.loop_sensor import LoopSensor
 from traffic_milp.sim.running.platoons import Platoons, check_headway
+from traffic_milp.sim.running.riders import Riders
 from traffic_milp.sim.running.sensors import LightSensor, SpeedLimitSensor, VehicleSensor
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.network import PROTECTED, RED
@@ -43,7 +46,9 @@ class Plant:
         self.own_lights = watch_own_lights(scenario)
         """What the scenario's own programs show, for the audit."""
         check_headway(settings.cav_headway, scenario.step_length)
-        self._engine = Engine(scenario, settings, workspace, detectors)
+        self._engine = Engine(
+            scenario, settings, workspace, [*detectors, *loop_elements(scenario.network, settings)]
+        )
         self.api = self._engine.api
         self.time: float = self.api.simulation.getTime()
         self.actuators = Actuators(self.api, scenario.network)
@@ -55,7 +60,11 @@ class Plant:
         self._departures = Departures(self.api)
         self._calls = CallSensor(self.api, scenario.network, scenario.layouts)
         self._platoons = Platoons(self.api, settings.cav_headway)
-        self._vehicles = VehicleSensor(self.api, scenario.network, settings, self._platoons)
+        self.riders = Riders(self.api)
+        self._vehicles = VehicleSensor(
+            self.api, scenario.network, settings, self._platoons, self.riders
+        )
+        self._loops = LoopSensor(self.api, scenario.network.loops)
         self._junctions = JunctionSensor(self.api, scenario.network)
         self._speed_limits = SpeedLimitSensor(self.api, scenario.network)
         self._lights = {
@@ -84,7 +93,7 @@ class Plant:
         """Now. `commanded` has the state of the signals that SUMO does not run itself."""
         signals = {}
         with self._engine.explained():
-            calls = self._calls.read()
+            calls = self._calls.read(only_people=self._settings.sensing != "full")
             for signal, sensor in self._lights.items():
                 state = commanded.get(signal) or sensor.read(self.time)
                 layout = self._scenario.layouts.get(signal)
@@ -93,7 +102,8 @@ class Plant:
                     state = replace(state, pedestrians=waiting)
                 signals[signal] = state
             vehicles = self._vehicles.read(self.time)
-            return Snapshot(step, self.time, vehicles, signals, self._speed_limits.read())
+            limits, loops = self._speed_limits.read(), self._loops.read()
+            return Snapshot(step, self.time, vehicles, signals, limits, loops=loops)
 
     def sightings(self, passes: Sequence[Pass]) -> list[Sighting]:
         with self._engine.explained():
@@ -112,6 +122,9 @@ class Plant:
             self._departures.update()
             arrived = self.api.simulation.getArrivedIDList()
             self._admit(v for v in self.api.simulation.getDepartedIDList() if v not in arrived)
+            leaving_stops = self.api.simulation.getStopEndingVehiclesIDList()
+            self.riders.count(each for each in leaving_stops if each not in arrived)
+            self._loops.sample()
             self._cavs.difference_update(arrived)
             self.actuators.measure(self._cavs)
 
@@ -120,6 +133,8 @@ class Plant:
         try:
             with suppress(InputError), self._engine.explained():
                 self.discarded = self._departures.discarded()
+                types = self.api.vehicletype
+                self.vehicle_classes |= {t: types.getVehicleClass(t) for t in types.getIDList()}
         finally:
             self._engine.close()
 
@@ -143,6 +158,7 @@ class Plant:
     def _admit(self, vehicles: Iterable[str]) -> None:
         types = self.api.vehicletype
         for vehicle in vehicles:
+            self.riders.count([vehicle])
             kind = self.api.vehicle.getTypeID(vehicle)
             if kind not in self.vehicle_classes:
                 if types.getEmissionClass(kind) == PETROL_CAR["HBEFA4"]:

@@ -9,6 +9,7 @@ from traffic_milp.settings import Settings
 from traffic_milp.sim.inputs.programs import plain_lights
 from traffic_milp.sim.running.cavs import is_cav
 from traffic_milp.sim.running.platoons import Platoons
+from traffic_milp.sim.running.riders import Riders
 from traffic_milp.world.network import GREENS, PROTECTED, Network
 from traffic_milp.world.snapshot import CONTROL_PERIOD, ROUTE_REACH, SignalState, Stop, Vehicle
 
@@ -37,8 +38,10 @@ class _Known:
 
 
 class VehicleSensor:
-    def __init__(self, api: Any, network: Network, settings: Settings, platoons: Platoons) -> None:
-        self._sumo, self._platoons = api.vehicle, platoons
+    def __init__(
+        self, api: Any, network: Network, settings: Settings, platoons: Platoons, riders: Riders
+    ) -> None:
+        self._sumo, self._platoons, self._riders = api.vehicle, platoons, riders
         self._settings = settings
         self._lanes = network.lanes
         self._edge_lengths = {lane.edge: lane.length for lane in network.lanes.values()}
@@ -67,6 +70,7 @@ class VehicleSensor:
                     y=y,
                     heading=math.remainder(math.radians(90 - sumo.getAngle(name)), math.tau),
                     stop=self._stop(name, position, known, now) if known.has_stops else None,
+                    occupants=self._riders.now(name),
                     **known.constants,
                 )
             )

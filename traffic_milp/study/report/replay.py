@@ -43,10 +43,14 @@ class Replay:
         self.is_shortened = False
         self._vehicles: dict[int, Record] = {}
         self._lights: dict[str, list[tuple[float, str]]] = defaultdict(list)
+        self._estimates: dict[float, list[list[float]]] = defaultdict(list)
         numbers, samples = count(), 0
         for record in records:
             if "plans" in record:
                 self._add_plans(record["plans"])
+            if "estimates" in record and span[0] <= record["at"]:
+                self._estimates[record["at"]] += record["estimates"]
+                samples += len(record["estimates"])
             if "time" not in record:
                 continue
             self.is_shortened = samples > MOST_SAMPLES
@@ -69,6 +73,7 @@ class Replay:
             "begin": self.times[0],
             "end": self.times[-1],
             "tracks": tracks,
+            "estimates": list(self._estimates.items()),
             "lights": [self._lights[signal] for signal in self.roads.signal_ids],
         }
 

@@ -13,5 +13,5 @@ _LOSS = 0.4
 def apply(draft: Draft) -> None:
     for each in draft.arrivals:
         if 1 <= each.commit <= draft.horizon and not (each.track.is_queueing or each.is_passer):
-            loss = _LOSS * (1.0 - 2.0 * each.track.driver.braking_lead)
+            loss = _LOSS * each.track.probability * (1.0 - 2.0 * each.track.driver.braking_lead)
             draft.green_price[int(each.commit) - 1, draft.groups.of_link[each.line.link]] -= loss

@@ -14,7 +14,15 @@ def apply(draft: Draft) -> None:
     allowed = longest - min(one_round, _RESERVE_SHARE * longest)
     waits = draft.demand.waits("anybody", draft.now, _awaited(draft))
     draft.green_due = {link: allowed - wait for link, wait in waits.items()}
-    latest_first = sorted(waits, key=waits.__getitem__)
+    if draft.settings.sensing != "full":
+        # Somebody may wait unseen anywhere, if only on a loop that has just died. Mostly nobody
+        # does, so these links keep just one change of the lights in reserve.
+        links = {way.link for way in draft.roads.guarded[draft.state.id]}
+        red = (link for link in links if lights[link] not in GREENS and groups.can_serve[link])
+        for link, wait in draft.demand.waits("unseen", draft.now, red).items():
+            due = longest - int((groups.min_green + groups.clearance).max()) - wait
+            draft.green_due[link] = min(due, draft.green_due.get(link, due))
+    latest_first = sorted(draft.green_due, key=lambda link: -draft.green_due[link])
     for link in {groups.of_link[link]: link for link in latest_first}.values():
         if (due := draft.green_due[link]) < draft.horizon:
             weight = URGENT * (1.0 + max(-due, 0.0))

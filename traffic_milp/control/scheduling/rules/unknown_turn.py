@@ -3,7 +3,7 @@
 from traffic_milp.control.scheduling.draft import Call, Draft
 
 _CHANCE = 0.3
-"""That the driver takes one of the lane's other turns."""
+"""That the driver takes one of the lane's other turns, unless their shares have been learned."""
 
 
 def apply(draft: Draft) -> None:
@@ -13,8 +13,9 @@ def apply(draft: Draft) -> None:
             others = {groups.of_link[link]: link for link in draft.roads.links_from(each.line.lane)}
             del others[groups.of_link[each.line.link]]
             second = int(each.commit)
+            shares, there = each.track.turn_shares or {}, each.track.probability
             draft.calls += [
-                Call(link, _CHANCE, second, second)
+                Call(link, there * shares.get(link, _CHANCE), second, second)
                 for link in others.values()
                 if groups.can_serve[link]
             ]

@@ -25,6 +25,7 @@ class Page {
     on("run-b", "change", () => this.chooseRuns());
     on("play", "click", () => this.play(!this.playing));
     on("scrub", "input", () => this.seek(chosen("scrub")));
+    on("estimates", "change", () => this.update());
     on("span", "change", () => this.seek(this.time));
     on("zoom-in", "click", () => zoom(1.5));
     on("zoom-out", "click", () => zoom(1 / 1.5));
@@ -38,6 +39,10 @@ class Page {
       byId("map-section").scrollIntoView();
     });
     addEventListener("resize", () => this.drawAll());
+  }
+
+  get showsEstimates() {
+    return byId("estimates").checked;
   }
 
   chooseRuns() {
@@ -211,7 +216,12 @@ try {
     byId("runs").hidden = false;
     drawResults(runs);
     drawProof(runs);
-    drawLegends(runs.some((run) => run.replay?.passes.length));
+    const hasEstimates = runs.some((run) => run.replay?.estimates.size);
+    byId("estimates-choice").hidden = !hasEstimates;
+    drawLegends(
+      runs.some((run) => run.replay?.passes.length),
+      hasEstimates,
+    );
     new Page(runs);
   }
   document.title = `${byId("title").textContent} · traffic_milp`;

@@ -106,7 +106,7 @@ class MapView {
   }
 
   showTime(time) {
-    const { context, replay } = this;
+    const { context, replay, page } = this;
     context.clearRect(0, 0, this.width, this.height);
     context.drawImage(this.backdrop, 0, 0, this.width, this.height);
     if (time < replay.begin || time > replay.end) {
@@ -118,10 +118,18 @@ class MapView {
     this.drawLights(time);
     for (const pass of passes) this.drawPass(pass);
     this.shown = replay.tracksWithin(time, time).map((track) => this.drawTrack(track, time));
+    const inferred = page.showsEstimates ? replay.estimatesAt(time) : [];
+    for (const { front, rear, probability } of inferred) {
+      const width = Math.max(2.6 * this.scale, 4);
+      drawEstimate(context, this.pixel(front), this.pixel(rear), width, probability);
+    }
     this.drawLabels();
     const stopped = this.shown.filter(({ speed }) => speed < STANDSTILL).length;
     const passing = passes.length ? `, ${passes.length} with a pass` : "";
-    this.panel.say(`${counted(this.shown.length, "vehicle")}, ${stopped} stopped${passing}`);
+    const expected = sum(inferred.map((each) => each.probability));
+    const unseen = inferred.length ? `, ${expected.toFixed(1)} inferred` : "";
+    const vehicles = counted(this.shown.length, "vehicle");
+    this.panel.say(`${vehicles}, ${stopped} stopped${passing}${unseen}`);
   }
 
   drawLights(time) {

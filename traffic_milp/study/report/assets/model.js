@@ -76,11 +76,21 @@ function junctionOutlines(lanes) {
 }
 
 class Replay {
-  constructor({ begin, end, tracks, lights, movements }, network) {
+  constructor({ begin, end, tracks, lights, movements, estimates }, network) {
     Object.assign(this, { begin, end, tracks, lights, network });
+    this.estimates = new Map(estimates);
     this.movements = new Map(movements.map((each) => [turnKey(...each.turn), each]));
     for (const track of tracks) track.end = track.start + track.lanes.length - 1;
     this.passes = tracks.flatMap((track) => track.passes);
+  }
+
+  /** Whom the controllers took to be there, at their last decision. */
+  estimatesAt(time) {
+    const rows = this.estimates.get(this.begin + Math.floor(time - this.begin)) ?? [];
+    return rows.map(([lane, position, probability]) => {
+      const at = (back) => this.network.pointOn(this.network.lanes[lane], position / TENTHS - back);
+      return { front: at(0), rear: at(5), probability };
+    });
   }
 
   /** The passes whose windows reach into this time. */

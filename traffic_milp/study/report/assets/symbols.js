@@ -83,6 +83,18 @@ function drawPassWindow(context, left, right, y) {
   context.stroke();
 }
 
+/** An inferred vehicle: a dashed frame, the fuller the likelier. */
+function drawEstimate(context, [x, y], [rearX, rearY], width, probability) {
+  const length = Math.max(Math.hypot(x - rearX, y - rearY), 5);
+  placed(context, x, y, Math.atan2(y - rearY, x - rearX), () => {
+    Object.assign(context, { fillStyle: COLOURS.chosen, globalAlpha: 0.5 * probability });
+    context.fillRect(-length, -width / 2, length, width);
+    Object.assign(context, { strokeStyle: COLOURS.chosen, lineWidth: 1, globalAlpha: 1 });
+    context.setLineDash([2, 2]);
+    context.strokeRect(-length, -width / 2, length, width);
+  });
+}
+
 function drawStopBar(context, x, y, angle, laneWidth) {
   const thickness = Math.max(2.5, laneWidth * 0.4);
   placed(context, x, y, angle, () => {
@@ -127,7 +139,7 @@ function polygon(context, points) {
   context.closePath();
 }
 
-function drawLegends(hasPasses) {
+function drawLegends(hasPasses, hasEstimates) {
   const across = [
     [2, 8],
     [26, 8],
@@ -147,6 +159,7 @@ function drawLegends(hasPasses) {
     map: {
       CAV: car(true),
       HDV: car(false),
+      ...(hasEstimates ? { Inferred: (c) => drawEstimate(c, [24, 8], [6, 8], 9, 1) } : {}),
       ...lights(way),
       Red: (c) => drawStopBar(c, 16, 8, 0, 14),
       ...pass((c) => drawPassWay(c, across, 8)),

@@ -7,6 +7,7 @@ const MEASURES = [
   ["fuel_g", "Fuel", "g"],
 ];
 const TIMES = [
+  ["person_delay_s", "Delay by person", "s"],
   ["pedestrian_wait_s", "Pedestrians' wait", "s"],
   ["least_pet_s", "Least post-encroachment", "s"],
   ["decision_mean_ms", "Decision, mean", "ms"],

@@ -1,0 +1,123 @@
+"""From one controller's loops and connected vehicles to the vehicles that must also be there."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.control.estimation.unseen.lane import LaneEstimate, Loops
+from traffic_milp.control.estimation.unseen.layout import find_approaches
+from traffic_milp.control.estimation.unseen.learning import Penetration
+from traffic_milp.control.estimation.unseen.loop_health import LoopHealth
+from traffic_milp.settings import Settings
+from traffic_milp.world.commands import CavCommand
+from traffic_milp.world.network import GREENS, Loop
+from traffic_milp.world.snapshot import Snapshot, Vehicle
+
+_LEAST_PROBABILITY = 0.05
+_SHORT_OF_COMMAND = 0.5
+"""The m/s by which a CAV falls short of its command, if something is in its way."""
+_CAR = Vehicle("", False, "", 0.0, 0.0, ())
+
+
+class Inferred(NamedTuple):
+    vehicle: Vehicle
+    probability: float
+    turn_shares: Mapping[int, float]
+
+
+class Estimator:
+    def __init__(self, roads: RoadMap, signals: Sequence[str], settings: Settings) -> None:
+        self._roads = roads
+        approaches = list(find_approaches(roads, signals, settings.sensing_range))
+        fed = Counter(each.loop.id for one in approaches for each in one.advance_loops)
+        self._served: dict[Loop, list[tuple[str, int]]] = defaultdict(list)
+        for one in approaches:
+            for placed in filter(None, (one.stop_loop, *one.advance_loops)):
+                self._served[placed.loop] += [(way.signal, way.link) for way in one.ways]
+        self._loops = Loops({loop.id: LoopHealth() for loop in self._served}, fed)
+        penetration = Penetration(settings.reporting_share)
+        self._lanes = [LaneEstimate(each, self._loops, penetration) for each in approaches]
+        self._before: dict[str, Vehicle] = {}
+        self._told: dict[str, float] = {}
+
+    @property
+    def failed_loops(self) -> dict[str, str]:
+        """An advance loop that drivers get round, by changing lane after it, has not failed."""
+        health, lanes = self._loops.health, self._roads.network.lanes
+        in_advance = self._loops.lanes_fed
+        weaving = {lanes[loop.lane].edge for loop in self._served if health[loop.id].has_surplus}
+        return {
+            loop.id: fault
+            for loop in self._served
+            if (fault := health[loop.id].fault)
+            and not (fault == "dead" and loop.id in in_advance and lanes[loop.lane].edge in weaving)
+        }
+
+    def note_commands(self, commands: Iterable[CavCommand]) -> None:
+        self._told = {each.vehicle: each.speeds[1] for each in commands}
+
+    def infer(self, snapshot: Snapshot, connected: Sequence[Track]) -> list[Inferred]:
+        """Call once for each snapshot."""
+        self._read_loops(snapshot, [track.vehicle for track in connected])
+        bound_for = defaultdict(list)
+        for track in (track for track in connected if track.path.stop_lines):
+            bound_for[track.path.stop_lines[0].lane].append(track)
+        held_up = {
+            each.id
+            for each in (track.vehicle for track in connected)
+            if each.waiting and self._told.get(each.id, each.max_speed) > _SHORT_OF_COMMAND
+        }
+        for lane in self._lanes:
+            state = snapshot.signals[lane.approach.ways[0].signal]
+            lane.update(state, bound_for[lane.approach.lane.id], held_up)
+        return [each for lane in self._lanes for each in self._vehicles(lane)]
+
+    def _read_loops(self, snapshot: Snapshot, vehicles: Sequence[Vehicle]) -> None:
+        """A connected vehicle makes a pulse like any other, and must not count twice."""
+        loops, lanes = self._loops, self._roads.network.lanes
+        was_on, is_on = defaultdict(list), defaultdict(list)
+        for vehicle in vehicles:
+            before = self._before.get(vehicle.id)
+            is_on[vehicle.lane].append((before, vehicle))
+            if before and lanes[before.lane].edge != lanes[vehicle.lane].edge:
+                was_on[before.lane].append(before)
+        self._before, loops.under_connected = {each.id: each for each in vehicles}, set()
+        for loop, links in self._served.items():
+            has_green = all(snapshot.signals[s].lights[link] in GREENS for s, link in links)
+            health = loops.health[loop.id]
+            health.read(snapshot.loops.get(loop.id), has_green)
+            crossed = sum(each.position < loop.position for each in was_on[loop.lane])
+            for before, now in is_on[loop.lane]:
+                is_new = not before or lanes[before.lane].edge != lanes[now.lane].edge
+                was_at = now.position - now.speed if is_new or not before else before.position
+                crossed += was_at < loop.position <= now.position
+                if loop.position <= now.position <= loop.position + loop.length + now.length:
+                    loops.under_connected.add(loop.id)
+            loops.pulses[loop.id] = max(health.pulses - crossed, 0)
+
+    def _vehicles(self, estimate: LaneEstimate) -> Iterator[Inferred]:
+        """One who is not yet on the lane has a negative position on it."""
+        lane = estimate.approach.lane
+        kind = min(lane.allows, key=lambda name: (name != "passenger", name == "pedestrian", name))
+        for each in estimate.queue.vehicles:
+            if (share := each.probability) >= _LEAST_PROBABILITY:
+                vehicle = Vehicle(
+                    id=f"unseen {lane.id} {each.number}",
+                    is_cav=False,
+                    lane=lane.id,
+                    position=estimate.approach.line - each.distance,
+                    speed=each.speed,
+                    route=(
+                        lane.edge,
+                        self._roads.network.lanes[estimate.way_of(each).to_lane].edge,
+                    ),
+                    waiting=each.waiting,
+                    vehicle_class=kind,
+                    length=share * _CAR.length,
+                    min_gap=share * _CAR.min_gap,
+                    max_speed=estimate.queue.speed_limit,
+                    headway=share * _CAR.headway,
+                )
+                yield Inferred(vehicle, share, estimate.turns.of_link)

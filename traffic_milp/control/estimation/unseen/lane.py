@@ -1,0 +1,183 @@
+"""What one lane's loops and connected vehicles say of its queue, its flow and its turns."""
+
+from collections.abc import Mapping, Sequence
+
+from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.control.estimation.unseen.layout import Approach, Placed
+from traffic_milp.control.estimation.unseen.learning import Penetration, Rate, TurnShares
+from traffic_milp.control.estimation.unseen.loop_health import COVERED, LoopHealth
+from traffic_milp.control.estimation.unseen.queue import SPACING, Known, Queue, Unseen
+from traffic_milp.milp.problem import STOP_MARGIN
+from traffic_milp.world.network import GREENS, Connection
+from traffic_milp.world.snapshot import CONTROL_PERIOD, SignalState
+
+_CAR_LENGTH = 5.0
+_CYCLING_SPEED = 5.5
+_QUEUE_AFTER = 3.0
+"""Seconds for which an advance loop must be covered, to show that the queue has reached it."""
+_WRONG_TURN_AFTER = 4.0
+"""Seconds of green through which the first in the queue stands, if it wants another turn."""
+
+
+class Loops:
+    """The health of each loop, and what is left of its reading after the connected vehicles."""
+
+    def __init__(self, health: Mapping[str, LoopHealth], fed: Mapping[str, int]) -> None:
+        self.health = health
+        self.lanes_fed = fed
+        """For each advance loop, how many lanes at a stop line its traffic may take."""
+        self.pulses: dict[str, int] = {}
+        self.under_connected: set[str] = set()
+
+
+class LaneEstimate:
+    def __init__(self, approach: Approach, loops: Loops, penetration: Penetration) -> None:
+        self.approach = approach
+        is_for_bicycles = approach.lane.allows <= {"bicycle", "pedestrian"}
+        self.queue = Queue(_CYCLING_SPEED if is_for_bicycles else approach.lane.speed_limit)
+        self.turns = TurnShares(approach.ways)
+        self._loops, self._penetration = loops, penetration
+        self._connected, self._counted = Rate(penetration.share), Rate(1.0)
+        self._was_at: dict[str, tuple[float, int]] = {}
+        self._has_stopped: set[str] = set()
+        self._on_loop: dict[str, tuple[Unseen, float]] = {}
+        self._unmoved = self._unexplored = 0.0
+
+    def way_of(self, each: Unseen) -> Connection:
+        """The likeliest turn. For one who stands through its green, the next likeliest."""
+        tries = int(self._unmoved // _WRONG_TURN_AFTER) if each.is_counted else 0
+        return self.turns.ranked[tries % len(self.turns.ranked)]
+
+    def update(self, state: SignalState, tracks: Sequence[Track], held_up: set[str]) -> None:
+        """One period on. `tracks` are the connected vehicles that are bound for this lane's line.
+
+        Those in `held_up` stand because of something ahead, and not because they were told to.
+        """
+        queue, known = self.queue, self._follow_connected(tracks)
+        way = self.way_of(queue.vehicles[0]) if queue.vehicles else self.turns.ranked[0]
+        is_green = state.lights[way.link] in GREENS
+        queue.move(is_green, known)
+        queue.make_way(known, is_green)
+        is_empty = self._read_stop_loop(state, is_green)
+        queue.let_go()
+        sees_arrivals = self._read_advance_loops(is_green)
+        self._unexplored = 0.0 if is_green else self._unexplored + CONTROL_PERIOD
+        if not is_green:
+            self._read_stops(tracks, held_up)
+        if not (sees_arrivals or is_empty) and (queue.vehicles or not is_green):
+            queue.grow(self._unseen_rate() * CONTROL_PERIOD, known)
+
+    def _follow_connected(self, tracks: Sequence[Track]) -> list[Known]:
+        before, self._was_at, known = self._was_at, {}, []
+        for track in tracks:
+            vehicle, line = track.vehicle, track.path.stop_lines[0]
+            distance = track.distance(line)
+            self._was_at[vehicle.id] = distance, line.link
+            was_at, _ = before.get(vehicle.id, (distance + vehicle.speed * CONTROL_PERIOD, 0))
+            if vehicle.lane == track.path.lanes[0][0]:
+                known.append(
+                    Known(distance, vehicle.speed, vehicle.length + vehicle.min_gap, was_at)
+                )
+        gone = [link for name, (_, link) in before.items() if name not in self._was_at]
+        self._connected.add(len(gone))
+        for link in gone:
+            self.turns.note([link])
+        self._has_stopped &= self._was_at.keys()
+        return sorted(known)
+
+    def _usable(self, placed: Placed | None) -> LoopHealth | None:
+        health = self._loops.health[placed.loop.id] if placed else None
+        return health if health and health.is_usable else None
+
+    def _read_stop_loop(self, state: SignalState, is_green: bool) -> bool:
+        """Whether it shows that nobody waits."""
+        placed = self.approach.stop_loop
+        if not (placed and (health := self._usable(placed))):
+            return False
+        pulses, is_known = (
+            self._loops.pulses[placed.loop.id],
+            placed.loop.id in self._loops.under_connected,
+        )
+        is_covered = health.occupancy >= COVERED and not is_known
+        waited = any(each.is_counted and each.waiting for each in self.queue.vehicles)
+        self.queue.sense_at_line(placed.distance, pulses, is_covered, not health.occupancy)
+        self._counted.add(pulses)
+        self._unmoved = self._unmoved + is_green if is_covered and not pulses else 0.0
+        if not is_covered and (waited or pulses):
+            # Whoever drives on had green, so it took one of those turns.
+            self.turns.note([w.link for w in self.approach.ways if state.lights[w.link] in GREENS])
+        for advance in self.approach.advance_loops if len(self.approach.advance_loops) == 1 else ():
+            self._loops.health[advance.loop.id].expect(health.pulses)
+        return not health.occupancy
+
+    def _read_advance_loops(self, is_green: bool) -> bool:
+        """Whether they show every vehicle that comes."""
+        sees_all = bool(self.approach.advance_loops)
+        for placed in self.approach.advance_loops:
+            if not (health := self._usable(placed)):
+                sees_all = False
+                continue
+            share = self._share(placed)
+            health.expect(-share * health.pulses)
+            self._note_arrivals(placed, health, share)
+            if stop_loop := self.approach.stop_loop:
+                self._loops.health[stop_loop.loop.id].expect(share * health.pulses)
+            if health.covered_for >= _QUEUE_AFTER:
+                sees_all = False
+                if not is_green and share == 1.0 and self._is_queueing():
+                    self.queue.fill(STOP_MARGIN, placed.distance + 0.5 * SPACING)
+        return sees_all
+
+    def _is_queueing(self) -> bool:
+        health = self._usable(self.approach.stop_loop)
+        return not self._was_at and (health is None or health.occupancy >= COVERED)
+
+    def _note_arrivals(self, placed: Placed, health: LoopHealth, share: float) -> None:
+        """The time for which a car covers the loop gives its speed."""
+        name, covering = placed.loop.id, _CAR_LENGTH + placed.loop.length
+        newest, seconds = self._on_loop.pop(name, (None, 0.0))
+        seconds = health.occupancy * CONTROL_PERIOD + (0.0 if health.pulses else seconds)
+        speed = min(covering / max(seconds, 0.1), self.queue.speed_limit)
+        if newest and health.occupancy and not health.pulses:
+            # It is still on the loop, so it came later and more slowly than was thought.
+            newest.distance = max(newest.distance, placed.distance - speed * CONTROL_PERIOD)
+            newest.speed = min(newest.speed, speed)
+            self._on_loop[name] = newest, seconds
+        for _ in range(self._loops.pulses[name]):
+            distance = max(placed.distance - 0.6 * speed * CONTROL_PERIOD, SPACING)
+            self._on_loop[name] = self.queue.enter(distance, speed, share), seconds
+
+    def _share(self, placed: Placed) -> float:
+        """Of an advance loop's traffic, the part that comes to this lane."""
+        lanes_fed, at_line = (
+            self._loops.lanes_fed[placed.loop.id],
+            self._usable(self.approach.stop_loop),
+        )
+        if at_line is None or (lanes_fed == 1 and placed.loop.lane == self.approach.lane.id):
+            return 1.0 / lanes_fed
+        counted = sum(
+            self._loops.health[each.loop.id].count for each in self.approach.advance_loops
+        )
+        return min(max((at_line.count + 4.0 / lanes_fed) / (counted + 4.0), 0.05), 1.0)
+
+    def _read_stops(self, tracks: Sequence[Track], held_up: set[str]) -> None:
+        """A connected vehicle that stops short of the line, or of the next, has cars before it."""
+        front = STOP_MARGIN
+        in_lane = (track for track in tracks if track.vehicle.lane == self.approach.lane.id)
+        for track in sorted(in_lane, key=lambda track: -track.vehicle.position):
+            vehicle, distance = track.vehicle, self.approach.line - track.vehicle.position
+            if vehicle.speed > 1.0:
+                return
+            if vehicle.id in held_up and vehicle.id not in self._has_stopped and not vehicle.stop:
+                self._has_stopped.add(vehicle.id)
+                cars = self.queue.fill(front, distance)
+                self._penetration.note(cars, self._connected.per_second * self._unexplored)
+                self._unexplored = 0.0
+            front = distance + vehicle.length + vehicle.min_gap
+
+    def _unseen_rate(self) -> float:
+        if self._usable(self.approach.stop_loop):
+            return self._counted.per_second
+        if self._penetration.share:
+            return self._connected.per_second * self._penetration.unseen_per_connected
+        return self._counted.per_second

@@ -1,0 +1,153 @@
+"""The unseen vehicles before one stop line: moved on by car following, and set right by facts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from traffic_milp.milp.problem import STOP_MARGIN
+from traffic_milp.world.snapshot import CONTROL_PERIOD, STANDSTILL
+
+SPACING = 7.5
+"""Metres of queue for a car."""
+_ACCEL, _DECEL, _HEADWAY = 2.1, 4.5, 1.1
+_PATIENCE = 3.0
+"""Seconds for which a vehicle may be overdue at the stop-line loop, before it is given up."""
+_MATCH_WITHIN = 35.0
+"""Metres by which the estimate of a vehicle's place may be out."""
+
+
+@dataclass(eq=False, slots=True)
+class Unseen:
+    """A fraction of a vehicle takes that fraction of its room."""
+
+    number: int
+    distance: float
+    """From its front to the stop line."""
+    speed: float
+    probability: float
+    waiting: float = 0.0
+    is_counted: bool = False
+    """It has reached the stop-line loop."""
+    overdue: float = 0.0
+
+
+class Known(NamedTuple):
+    """A connected vehicle that is bound for the same line."""
+
+    distance: float
+    speed: float
+    spacing: float
+    was_at: float
+    """Its distance one period ago."""
+
+
+class Queue:
+    def __init__(self, speed_limit: float) -> None:
+        self.vehicles: list[Unseen] = []
+        """Nearest first."""
+        self.speed_limit = speed_limit
+        self._numbers = count()
+
+    def move(self, is_green: bool, known: Sequence[Known]) -> None:
+        """One period. Each follows where the one ahead was, which starts a queue as a wave."""
+        ahead: Known | None = None
+        for each in self.vehicles:
+            between = [k for k in known if (ahead.was_at if ahead else -math.inf) < k.was_at]
+            ahead = max((k for k in between if k.was_at < each.distance), default=ahead)
+            speed = min(each.speed + _ACCEL, self.speed_limit)
+            if ahead:
+                room = max(each.distance - ahead.was_at - ahead.spacing, 0.0)
+                speed = min(speed, room / _HEADWAY, math.sqrt(2.0 * _DECEL * room + ahead.speed**2))
+            is_held = not is_green and each.speed**2 <= 2.0 * _DECEL * each.distance
+            if is_held:
+                room = max(each.distance - STOP_MARGIN - 0.5 * each.speed, 0.0)
+                speed = min(speed, math.sqrt(_DECEL**2 / 4 + 2.0 * _DECEL * room) - _DECEL / 2)
+            was_at, each.distance = each.distance, each.distance - 0.5 * (each.speed + speed)
+            nearest = min(STOP_MARGIN, was_at) if is_held else -math.inf
+            if ahead:
+                nearest = max(nearest, min(ahead.distance + ahead.spacing, was_at))
+            each.distance = max(each.distance, nearest)
+            each.speed = speed
+            each.waiting = (each.waiting + CONTROL_PERIOD) * (speed < STANDSTILL)
+            ahead = Known(each.distance, speed, SPACING * each.probability, was_at)
+
+    def make_way(self, known: Sequence[Known], is_green: bool) -> None:
+        """Nobody is overtaken: one who was ahead of a connected vehicle still is, or never was."""
+        for other in known:
+            bound = other.distance
+            for each in reversed(self.vehicles):
+                if each.distance < other.was_at:
+                    bound -= SPACING * each.probability
+                    if each.distance > bound:
+                        each.distance, each.speed = bound, other.speed
+                    bound = each.distance
+            if not is_green:
+                self.vehicles = [each for each in self.vehicles if each.distance > -STOP_MARGIN]
+
+    def let_go(self) -> None:
+        self.vehicles = [each for each in self.vehicles if each.distance > 0.0]
+
+    def enter(self, distance: float, speed: float, probability: float) -> Unseen:
+        """At the back."""
+        if self.vehicles:
+            last = self.vehicles[-1]
+            distance = max(distance, last.distance + SPACING * last.probability)
+        self.vehicles.append(Unseen(next(self._numbers), distance, speed, probability))
+        return self.vehicles[-1]
+
+    def grow(self, vehicles: float, known: Sequence[Known]) -> None:
+        """So many are expected to have joined the back of the standing queue."""
+        back = max((k.distance + k.spacing for k in known if k.speed < 1.0), default=STOP_MARGIN)
+        last = self.vehicles[-1] if self.vehicles else None
+        if last and last.distance >= back - 1.0 and last.probability + vehicles <= 1.0:
+            last.probability += vehicles
+        elif vehicles > 0.0:
+            self.enter(back, 0.0, min(vehicles, 1.0))
+
+    def fill(self, front: float, back: float) -> int:
+        """Cars stand from `front` to one whose front is at `back`. Gives how many."""
+        cars = max(round((back - front) / SPACING), 0)
+        inside = [each for each in self.vehicles if front - 1.0 <= each.distance < back]
+        self.vehicles = [each for each in self.vehicles if each not in inside]
+        for place in range(cars):
+            car = inside[place] if place < len(inside) else Unseen(next(self._numbers), 0, 0, 0)
+            car.distance, car.speed, car.probability = front + SPACING * place, 0.0, 1.0
+            self.vehicles.append(car)
+        self.vehicles.sort(key=lambda each: each.distance)
+        return cars
+
+    def sense_at_line(self, at: float, pulses: int, is_covered: bool, is_free: bool) -> None:
+        """The loop `at` metres from the line: nobody passes it without a pulse."""
+        counted = [each for each in self.vehicles if each.is_counted]
+        coming = [each for each in self.vehicles if not each.is_counted]
+        if pulses or (is_covered and not counted):
+            for _ in range(max(pulses, 1)):
+                counted = [self._take_first(coming, at)]
+        elif is_free:
+            counted = []
+        if is_covered and not pulses:
+            first = counted[0]
+            first.distance, first.speed = STOP_MARGIN, 0.0
+            first.waiting = max(first.waiting, first.overdue)
+            first.overdue += CONTROL_PERIOD
+        for each in coming:
+            if each.distance < at:
+                each.distance, each.overdue = at, each.overdue + CONTROL_PERIOD * is_free
+        if coming and coming[0].overdue >= _PATIENCE:
+            # It has changed lane or was never there, and neither is the queue behind it.
+            coming = [e for e in coming[1:] if e.distance > _MATCH_WITHIN or e.speed > 2 * _ACCEL]
+        self.vehicles = counted + coming
+
+    def _take_first(self, coming: list[Unseen], at: float) -> Unseen:
+        """Those who make up one vehicle, or else one that came unnoticed."""
+        first, total = None, 0.0
+        while coming and total < 0.6 and coming[0].distance < at + _MATCH_WITHIN:
+            total += coming[0].probability
+            first = first or coming[0]
+            del coming[0]
+        first = first or Unseen(next(self._numbers), at, 2.0 * _ACCEL, 1.0)
+        first.distance = min(first.distance, max(at - 0.5 * first.speed, STOP_MARGIN))
+        first.probability, first.is_counted, first.overdue = 1.0, True, 0.0
+        return first
