@@ -9,7 +9,7 @@ from crossroads import SIDE_GREEN, car, controller, crossroads, snapshot
 
 from traffic_milp.control.kinematics import approach, envelope, reach
 from traffic_milp.control.scheduling.beam import beam_search
-from traffic_milp.control.scheduling.stepping import carry_out, release_times
+from traffic_milp.control.scheduling.stepping import carry_out, carry_out_calls
 
 HEAD = "from traffic_milp.control.compiled import compiled, inner\n"
 
@@ -29,5 +29,5 @@ def test_no_decision_needs_code_that_the_warm_up_left_out(position):
     itc = controller(crossroads("A"))
     for step in range(2):
         assert itc.decide(snapshot(cav, waiting, step=step, A=(SIDE_GREEN, 9.0))).cavs
-    for function in (beam_search, carry_out, release_times, approach, envelope, reach):
+    for function in (beam_search, carry_out, carry_out_calls, approach, envelope, reach):
         assert len(function.signatures) == 1

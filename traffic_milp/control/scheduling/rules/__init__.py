@@ -1,6 +1,6 @@
 """The rules. Each file here is one: its `apply(draft)` shapes one signal's data, and no more.
 
-A rule only adds: a later time, a weight, a leader, a call. So their order does not matter.
+A rule only adds: a later time, a weight, a gap, a call. So their order does not matter.
 """
 
 from collections.abc import Callable, Iterable
