@@ -20,15 +20,26 @@ else
 RUN_ITCS = run --duration $(DEMO_SECONDS) --out $(DEMO)/decentralized
 endif
 
-.PHONY: run test lint docs
+.PHONY: run test test-solving test-others lint docs
 
 run: $(VENV)/.installed
 	$(BIN)/traffic-milp $(RUN_ITCS)
 	$(BIN)/traffic-milp run --controller actuated --duration $(DEMO_SECONDS) --out $(DEMO)/actuated
 	$(BIN)/traffic-milp report $(DEMO)/decentralized $(DEMO)/actuated --out $(DEMO)/report.html
 
+SOLVING_TESTS := test/control test/formulations test/field
+GRAPH_TESTS := test/ros test/testbed
+
+# The graph's tests keep real time, so they get both cores to themselves.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest
+	$(MAKE) --no-print-directory --jobs=2 --keep-going --output-sync test-solving test-others
+	$(BIN)/pytest $(GRAPH_TESTS)
+
+test-solving: $(VENV)/.installed-dev
+	$(BIN)/pytest $(SOLVING_TESTS)
+
+test-others: $(VENV)/.installed-dev
+	$(BIN)/pytest $(addprefix --ignore=,$(SOLVING_TESTS) $(GRAPH_TESTS))
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
