@@ -70,10 +70,23 @@ def test_a_cav_that_must_brake_harder_than_a_plan_can_drives_itself():
     assert (decision.effort.outcome, decision.cavs) == ("optimal", ())
 
 
-def test_when_no_safe_plan_exists_the_lights_go_on_and_the_cav_drives_itself():
+def test_a_cav_too_close_to_stop_in_comfort_drives_itself_and_the_lights_go_on():
     cav = car("cav", "main0_0", 60.0, LIMIT, "main0 main1", cav=True)
     broken = car("broken", "main0_0", 50.0, 0.0, "main0 main1", max_speed=0.1)
     decision = controller(ONE).decide(snapshot(cav, broken, A=(SIDE_GREEN, 1.0)))
+    assert decision.cavs == ()
+    assert decision.signals[0].lights[:4] == ("rrG",) * 4
+
+
+def test_a_plan_that_fails_its_check_commands_no_cav(monkeypatch):
+    seen = snapshot(
+        car("cav", "main0_0", 60.0, LIMIT, "main0 main1", cav=True), A=(SIDE_GREEN, 1.0)
+    )
+    assert controller(ONE).decide(seen).cavs
+    monkeypatch.setattr(
+        "traffic_milp.control.trajectories.solve.first_fault", lambda *_: "collision"
+    )
+    decision = controller(ONE).decide(seen)
     assert decision.effort.outcome == "fallback:collision"
     assert decision.cavs == ()
     assert decision.signals[0].lights[:4] == ("rrG",) * 4

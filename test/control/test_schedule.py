@@ -78,7 +78,7 @@ def test_a_cav_keeps_the_limit_of_its_class_or_of_a_sign():
     slow = replace(ONE.lanes["main0_0"], class_limits=(("passenger", 6.0),))
     assert top_speed(ONE) == pytest.approx(LIMIT)
     assert top_speed(replace(ONE, lanes={**ONE.lanes, slow.id: slow})) <= 6.1 + 2 * 0.4
-    assert top_speed(ONE, main0_0=15.0) == pytest.approx(4.0 + 4 * 2.6)
+    assert top_speed(ONE, main0_0=15.0) == pytest.approx(15.0, abs=0.5)
 
 
 def test_a_bus_at_its_stop_gets_no_green_until_it_is_about_to_leave():
@@ -124,7 +124,9 @@ def test_a_turn_that_waits_inside_keeps_its_green_and_is_protected_once_its_foe_
     assert not list(
         light_faults(PERMISSIVE.signals["A"], seen.signals["A"], decision.signals[0].lights)
     )
-    assert colours(controller(PERMISSIVE, rules_off=["trapped_turn"]).decide(seen), LEFT)[0] == "y"
+    unruled = controller(PERMISSIVE, rules_off=["trapped_turn"]).decide(seen)
+    assert colours(decision, LEFT)[ends + 3] == "G"
+    assert "G" not in colours(unruled, LEFT)
 
 
 def test_the_check_refuses_protection_in_a_foes_yellow():

@@ -107,7 +107,7 @@ def test_a_cav_waits_for_a_gap_to_change_lane():
 
 def test_an_hdv_stops_at_red_and_does_not_foresee_the_green():
     hdv = car("hdv", "main0_0", 30.0, LIMIT, "main0 main1")
-    cav = car("cav", "main0_1", 95.0, LIMIT, "main0 left0", cav=True)
+    cav = car("cav", "main0_0", 95.0, LIMIT, "main0 main1", cav=True)
     itc = controller(ONE)
     decision = itc.decide(snapshot(hdv, cav, A=(SIDE_GREEN, 1.0)))
     position = itc.planned("hdv")[0]

@@ -109,7 +109,7 @@ def test_a_written_model_reads_back_to_the_same_optimum(formulation, ending, tmp
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(optimum, abs=0.05)
     assert highs.getLp().row_names_ == model.row_names()
-    assert {"motion_0_3", "speed_2_5"} <= {*model.row_names(), *highs.getLp().col_names_}
+    assert {"motion_0_3", "speed_0_5"} <= {*model.row_names(), *highs.getLp().col_names_}
     with gurobipy.Env(params={"OutputFlag": 0, "MIPGap": 0.0, "Threads": 1}) as environment:
         other = gurobipy.read(str(path), environment)
         other.optimize()

@@ -51,7 +51,7 @@ def snapshot(network):
 def test_each_message_has_every_field_of_its_dataclass(kind):
     messages = (getattr(msg, kind.__name__ + end, None) for end in ("", "Details"))
     carried = {name for each in messages if each for name in each.get_fields_and_field_types()}
-    reshaped = {Vehicle: {"stop"}, Lane: {"shape", "class_limits"}}.get(kind, set())
+    reshaped = {Vehicle: {"stop", "occupants"}, Lane: {"shape", "class_limits"}}.get(kind, set())
     assert {field.name for field in fields(kind)} - carried == reshaped
 
 

@@ -131,7 +131,8 @@ def test_every_topic_has_messages_its_latching_and_the_type_hash_of_dds(run):
     with Reader(run / "bag") as reader:
         recorded = {each.topic: each for each in reader.connections}
     for topic in (each for each in vars(topics).values() if isinstance(each, topics.Topic)):
-        if topic is topics.LIGHTS:  # only an external plant has it
+        # Only runs with an external plant, or with passes, have these.
+        if topic in (topics.LIGHTS, topics.PASS_REQUESTS, topics.PASSES, topics.PASS_ACTUATION):
             continue
         connection = recorded[topic.name]
         [qos] = connection.ext.offered_qos_profiles
