@@ -30,6 +30,24 @@ def test_vehicles_that_depart_too_fast_for_a_red_wait_and_are_served(tmp_path, c
     assert metrics["conflicting_greens"] == 0
 
 
+def test_a_vehicle_that_a_queue_keeps_out_calls_no_light(tmp_path):
+    # The right lane fills up at a red, and the left-turners depart in it too.
+    routes = (
+        '<flow id="ahead" begin="0" end="100" period="1" from="in0" to="out2" departLane="0"/>'
+        '<flow id="left" begin="100" end="110" period="1" from="in0" to="out1" departLane="0"/>'
+    )
+    red = program(("r" * 16, 999), ("G" * 4 + "r" * 12, 9))
+    keep_lane = '<vType id="DEFAULT_VEHTYPE" lcSpeedGain="0" lcCooperative="0"/>'
+    settings = star(tmp_path, lanes=2, routes=keep_lane + routes, additional=red, config="")
+    calls = []
+    summary = run(
+        changed(settings, duration=120, cav_share=0),
+        observer=lambda seen, _: calls.extend(seen.signals["J"].pedestrians),
+    )
+    assert summary["metrics"]["undeparted"] > 10
+    assert not any(calls)
+
+
 @pytest.mark.parametrize("patience", [0, 10])
 @pytest.mark.parametrize("as_flow", [True, False])
 def test_a_discarded_vehicle_counts_as_if_it_still_waited(tmp_path, patience, as_flow):

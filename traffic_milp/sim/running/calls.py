@@ -39,10 +39,16 @@ class CallSensor:
             for lane, link in () if only_people else layout.inner_stops.items():
                 calls[signal][link] += self._api.lane.getLastStepHaltingNumber(lane)
         for way, count in () if only_people else self._waiting_to_depart().items():
-            # Vehicles on the approach are their own call.
-            if not self._api.lane.getLastStepVehicleNumber(way.from_lane):
+            if self._is_clear_up_to(way):
                 calls[way.signal][way.link] += count
         return calls
+
+    def _is_clear_up_to(self, way: Connection) -> bool:
+        """Vehicles in its lane are their own call. A queue beside it may be what keeps one out."""
+        return not (
+            self._api.lane.getLastStepVehicleNumber(way.from_lane)
+            or self._api.edge.getLastStepHaltingNumber(self._lanes[way.from_lane].edge)
+        )
 
     def _at_kerbs(self, layout: SignalLayout) -> Iterator[int]:
         """Those on their way over to an island count for the crossing on its other side."""
