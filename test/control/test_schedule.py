@@ -78,7 +78,7 @@ def test_a_cav_keeps_the_limit_of_its_class_or_of_a_sign():
     slow = replace(ONE.lanes["main0_0"], class_limits=(("passenger", 6.0),))
     assert top_speed(ONE) == pytest.approx(LIMIT)
     assert top_speed(replace(ONE, lanes={**ONE.lanes, slow.id: slow})) <= 6.1 + 2 * 0.4
-    assert top_speed(ONE, main0_0=15.0) == pytest.approx(15.0, abs=0.5)
+    assert top_speed(ONE, main0_0=15.0) == pytest.approx(14.7, abs=0.01)
 
 
 def test_a_bus_at_its_stop_gets_no_green_until_it_is_about_to_leave():
