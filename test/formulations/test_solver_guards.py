@@ -37,6 +37,13 @@ def test_a_nan_anywhere_in_a_model_is_refused(solver, field):
         solver.improve(matrix, 0.0, PROVEN)
 
 
+def test_out_of_work_and_with_a_start_that_fails_highs_leaves_every_binary_off():
+    matrix = replace(knapsack(), start=np.ones(4))
+    solution = make_solver(Settings()).solve(matrix, replace(PROVEN, nodes=1, work=1))
+    assert solution.values.tolist() == [0, 0, 0, 0]
+    assert not solution.is_optimal
+
+
 def test_a_model_that_highs_does_not_load_is_not_answered_with_the_last_one():
     solver, matrix = make_solver(Settings()), knapsack()
     assert solver.solve(matrix, PROVEN).objective == pytest.approx(9)

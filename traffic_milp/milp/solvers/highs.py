@@ -1,6 +1,7 @@
 """HiGHS. Most of these models need no branching, so two LPs are tried before the MIP solver."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,8 +51,15 @@ class Highs:
         found = tree.run()
         values = start.values if start and found.values is None else found.values
         if values is None:
-            return None
+            return self._without_choices(matrix)
         return Solution(values, tree.objective, found.bound <= tree.objective + limits.gap, "highs")
+
+    def _without_choices(self, matrix: Matrix) -> Solution | None:
+        """With every binary at its lowest, no CAV changes lane, which is always possible."""
+        free = np.flatnonzero(matrix.is_binary)
+        self._model.set_bounds(free, matrix.lower[free], matrix.lower[free])
+        found = self._run()
+        return found and replace(found, is_optimal=False)
 
     def _branch(self, matrix: Matrix, limits: Limits, start: Solution | None) -> Solution | None:
         self._model.load(matrix, as_mip=True)
