@@ -52,8 +52,12 @@ def test_no_cav_is_commanded_when_commands_are_off():
     assert commanders(cav, cav_commands=False) == []
 
 
-def test_a_cav_that_runs_out_of_road_in_the_wrong_lane_drives_itself():
-    assert commanders(car("cav", "main0_0", 6.0, 0.0, "main0 left0", cav=True)) == []
+@pytest.mark.parametrize(
+    ("to_end", "speed", "expected"),
+    [(22.0, 0.0, []), (24.0, 0.0, ["A"]), (43.0, LIMIT, []), (45.0, LIMIT, ["A"])],
+)
+def test_a_cav_in_the_wrong_lane_drives_itself_while_it_has_room_to_swap(to_end, speed, expected):
+    assert commanders(car("cav", "main0_0", to_end, speed, "main0 left0", cav=True)) == expected
 
 
 def test_a_cav_judges_a_permissive_turn_itself():

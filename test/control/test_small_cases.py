@@ -97,12 +97,26 @@ def test_a_cav_waits_for_a_gap_to_change_lane():
     cav = car("cav", "main0_0", 90.0, LIMIT, "main0 left0", cav=True)
     alongside = car("hdv", "main0_1", 90.0, LIMIT, "main0 left0")
     itc = controller(ONE, lane_weight=1000)
-    itc.decide(snapshot(cav, alongside, A=(MAIN_GREEN, 30.0)))
+    (command,) = itc.decide(snapshot(cav, alongside, A=(MAIN_GREEN, 30.0))).cavs
+    assert command.lanes == ()
     position, speed, lanes = itc.planned("cav")
     assert lanes.tolist() == [0, 0, 0] + [1] * 8
     ahead = itc.planned("hdv")[0]
     assert ahead == pytest.approx(LIMIT * np.arange(11))
     assert (ahead - position - 7.5 - 0.8 * speed)[2:].min() == pytest.approx(0.0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("gap", "leader_speed", "changes_at_once"),
+    [(9.0, LIMIT, False), (10.5, LIMIT, True), (13.0, 8.0, False), (16.0, 8.0, True)],
+)
+def test_a_lane_change_needs_the_gap_that_the_vehicle_accepts(gap, leader_speed, changes_at_once):
+    # At 10 m/s that is 1 s of headway, and 4 m more to brake to a leader's 8 m/s.
+    cav = car("cav", "main0_0", 95.0, LIMIT, "main0 left0", cav=True)
+    ahead = car("hdv", "main0_1", 87.5 - gap, leader_speed, "main0 left0", max_speed=leader_speed)
+    itc = controller(ONE, lane_weight=1000)
+    itc.decide(snapshot(cav, ahead, A=(MAIN_GREEN, 30.0)))
+    assert (itc.planned("cav")[2][1] == 1) == changes_at_once
 
 
 def test_an_hdv_stops_at_red_and_does_not_foresee_the_green():

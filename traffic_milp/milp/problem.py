@@ -47,6 +47,8 @@ class Fleet:
     accel: Floats
     decel: Floats
     headway: Floats
+    """k^v, which is a share of `own_headway`."""
+    own_headway: Floats
     slowest: Floats
     fastest: Floats
     nearest: Floats

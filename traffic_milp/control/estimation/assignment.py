@@ -3,11 +3,13 @@
 from traffic_milp.control.estimation.paths import Path, RoadMap
 from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.world.network import GREENS, PERMISSIVE, STOP_THEN_GO
-from traffic_milp.world.snapshot import Snapshot, Vehicle
+from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot, Vehicle
 
 LAST_LANE_CHANGE = 8.0
-"""A CAV is in its lane this far before the end of the edge, or else it drives itself."""
+"""Metres that one lane change takes, at the end of an edge."""
 
+_ROOM_TO_SWAP = 15.0
+"""Metres more, for two cars that need each other's lanes. Side by side at the end, they lock."""
 _LANE_CHANGE_PATIENCE = 2.0
 
 
@@ -39,13 +41,16 @@ def drives_itself(roads: RoadMap, track: Track, snapshot: Snapshot) -> bool:
 
 
 def _must_force_lane(roads: RoadMap, vehicle: Vehicle, path: Path) -> bool:
-    """Out of road or patience for a planned change: its own driving can ask others for room."""
+    """It is too near the lane's end, or stands: its own driving can ask others for room.
+
+    Its last command holds for one more second.
+    """
     lane = roads.network.lanes[vehicle.lane]
     if lane.index == path.target:
         return False
-    room = lane.length - vehicle.position - vehicle.speed**2 / (2 * vehicle.decel)
-    needed = LAST_LANE_CHANGE * abs(path.target - lane.index)
-    return room < needed or vehicle.waiting > _LANE_CHANGE_PATIENCE
+    stopping = vehicle.speed * CONTROL_PERIOD + vehicle.speed**2 / (2 * vehicle.decel)
+    needed = stopping + LAST_LANE_CHANGE * abs(path.target - lane.index) + _ROOM_TO_SWAP
+    return lane.length - vehicle.position < needed or vehicle.waiting > _LANE_CHANGE_PATIENCE
 
 
 def _must_give_way(vehicle: Vehicle, path: Path, snapshot: Snapshot) -> bool:

@@ -22,7 +22,9 @@ def cav_commands(
             continue
         lane = roads.network.lanes[track.vehicle.lane]
         lanes = tuple(plan.lane[index, 1:].tolist())
-        has_order = lane.index != track.path.target or set(lanes) != {lane.index}
+        # With no order to stay, one in the wrong lane takes a safe gap that comes early.
+        due = lanes if lane.index == track.path.target else lanes[:1]
+        has_order = set(due) != {lane.index}
         yield CavCommand(
             vehicle=track.vehicle.id,
             controller=controller,

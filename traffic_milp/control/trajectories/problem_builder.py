@@ -80,13 +80,15 @@ def _fleet(roads: RoadMap, tracks: Sequence[Track], settings: Settings) -> Fleet
     slowest, fastest, nearest, furthest = bounds
     commanded = np.array([track.commanded for track in tracks], dtype=np.bool_)
     furthest[commanded, 1:] += _SAMPLING_ERROR
+    headway = np.array([track.headway for track in tracks])
     return Fleet(
         vehicles=tuple(track.vehicle for track in tracks),
         lanes=tuple(_lane_use(roads, track) for track in tracks),
         commanded=commanded,
         accel=np.array([track.driver.accel for track in tracks]),
         decel=np.array([track.driver.decel for track in tracks]),
-        headway=np.array([track.headway for track in tracks]) * settings.headway_share,
+        headway=headway * settings.headway_share,
+        own_headway=headway,
         slowest=slowest,
         fastest=fastest,
         nearest=nearest,

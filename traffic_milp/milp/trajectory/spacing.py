@@ -77,6 +77,8 @@ def _define_merging(
     ):
         too_close = intrusion(fleet, motion, behind, ahead, room)
         model.require(name, too_close <= 0.0, where, when=together - other_order)
+        refused = too_close + _braking_reserve(fleet, motion, behind, ahead)
+        model.require(f"{name}_accepted", refused <= 0.0, where, when=together - other_order)
         # A driver does not brake to open a gap for a change that nobody has announced.
         unbraked = fleet.fastest[behind, :1] * (steps + fleet.headway[behind, None])
         model.require(
@@ -85,6 +87,19 @@ def _define_merging(
             where & ~fleet.commanded[behind, None],
             when=joining - other_order,
         )
+
+
+def _braking_reserve(fleet: Fleet, motion: Motion, behind: Ints, ahead: Ints) -> Linear:
+    """The metres that a lane change needs beyond the spacing, or the vehicle refuses to make it.
+
+    They are the rest of the follower's own headway, and (v_f^2 - v_l^2) / 2b, which is made linear
+    about the speeds at step 0.
+    """
+    now = fleet.fastest[:, 0]
+    closing_time = 0.5 * (now[behind] + now[ahead]) / fleet.decel[behind]
+    closing = motion.speed[behind] - motion.speed[ahead]
+    rest = (fleet.own_headway - fleet.headway)[behind, None] * motion.speed[behind]
+    return rest + closing_time[:, None] * closing
 
 
 def _columns(pairs: Sequence[Pair], steps: Ints) -> tuple[Ints, Ints, Floats, Flags]:
