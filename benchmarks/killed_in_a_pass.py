@@ -42,7 +42,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--duration", type=float, default=1000)
     parser.add_argument("--seed", type=int, default=109)
-    settings = {**vars(parser.parse_args()), **POOR_RADIO, "schedule_by": "search"}
+    settings = {**vars(parser.parse_args()), **POOR_RADIO}
     with TemporaryDirectory() as folder:
         controller = f"{__name__}:Mortal"
         metrics = api.run(

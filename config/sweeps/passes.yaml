@@ -4,10 +4,9 @@ title: Passes, across shares and inflows
 cav_passes: true
 cav_share: [0.25, 0.5, 1]
 duration: 2000
-schedule_by: search
 cases:
   - {label: 0.3 veh/s, inflow: 0.3, seed: 104}
-  - {label: 0.72 veh/s, inflow: 0.72, seed: 101, schedule_by: milp}
+  - {label: 0.72 veh/s, inflow: 0.72, seed: 101}
   - {label: 1 veh/s, inflow: 1, seed: 105}
   - label: 0.3 veh/s, poor radio
     inflow: 0.3

@@ -13,9 +13,11 @@ from traffic_milp.settings import Settings
 from traffic_milp.sim.results.pass_log import read_passes
 from traffic_milp.simulation import Simulation
 from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.snapshot import SignalState
 
 HARM = ("collisions", "teleports", "red_entries", "conflicting_greens", "short_yellows")
 POOR_RADIO = {"v2i_loss": 0.3, "v2i_delay": 0.5, "position_noise": 1.5}
+STEADY_DRIVERS = '<vType id="DEFAULT_VEHTYPE" sigma="0" speedDev="0"/>'
 HALF_SECONDS = '<end value="60"/><step-length value="0.5"/>'
 
 
@@ -145,9 +147,45 @@ def test_an_outside_vehicle_gets_no_pass_unless_its_user_says_so(tmp_path):
     assert granted("car.outside_passes=true") == (True, True)
 
 
+@pytest.mark.parametrize("passes", [False, True])
+def test_a_run_that_ends_before_its_first_step_has_a_summary(tmp_path, passes):
+    with Simulation(crossing_flows(tmp_path, cav_passes=passes)) as simulation:
+        pass
+    assert simulation.summary["completed"] is False
+    assert simulation.summary["metrics"]["finished"] == 0
+
+
+@pytest.mark.parametrize(("realtime", "opens"), [(False, 0.0), (True, 1.0)])
+def test_in_real_time_a_pass_opens_only_once_the_cabinet_has_heard_of_it(tmp_path, realtime, opens):
+    settings = crossing_flows(tmp_path)
+    with Simulation(settings) as simulation:
+        network = simulation.network
+    at_the_line = network.lanes["in0_0"].length - 0.5
+    foes = tuple(
+        api.Vehicle(str(arm), True, f"in{arm}_0", at_the_line, 0.0, (f"in{arm}", f"out{arm + 2}"))
+        for arm in (0, 1)
+    )
+    all_red = api.Snapshot(0, 0.0, foes, {"J": SignalState("J", "r" * 12, (99.0,) * 12)})
+    itc = MilpController(network, ["J"], changed(settings, realtime=realtime))
+    (request,) = itc.decide(all_red).passes
+    assert opens <= request.opens < opens + 1.0
+
+
+@pytest.mark.parametrize(("position", "speed"), [(135, 13), (150, 10)])
+def test_two_cavs_that_need_each_others_lanes_do_not_lock(tmp_path, position, speed):
+    routes = STEADY_DRIVERS + "".join(
+        f'<trip id="{lane}" depart="0" departLane="{lane}" departPos="{position}" '
+        f'departSpeed="{speed}" from="in0" to="{to}"/>'
+        for lane, to in enumerate(["out1", "out3"])
+    )
+    town = star(tmp_path, lanes=2, routes=routes, config=HALF_SECONDS)
+    summary = run(changed(town, controller="decentralized", cav_share=1, cav_passes=True))
+    assert summary["metrics"]["finished"] == 2
+
+
 @pytest.mark.parametrize("controller", ["fixed", "decentralized"])
 def test_cavs_follow_cavs_closely_under_any_lights_and_drivers_do_not(tmp_path, controller):
-    routes = '<vType id="DEFAULT_VEHTYPE" sigma="0" speedDev="0"/>' + "".join(
+    routes = STEADY_DRIVERS + "".join(
         f'<trip id="{n}" depart="0" departPos="{190 - 8 * n}" departSpeed="0" '
         'from="in0" to="out2"/>'
         for n in range(8)

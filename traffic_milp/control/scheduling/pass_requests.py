@@ -46,7 +46,9 @@ class PassRequests:
         draft, link, seen = self._draft, each.line.link, sighting(self._draft.roads, each)
         foes = draft.groups.signal.links[link].foes
         greens_end = [self._last_green(foe, planned_entry) for foe in foes]
-        free = max([self._free_at[link], *greens_end])
+        # In real time the cabinet hears of it a step later, and refuses a window that has opened.
+        heard = CONTROL_PERIOD if draft.settings.realtime else 0.0
+        free = max([heard, self._free_at[link], *greens_end])
         time, speed = self._entry(each, free + ENTRY_MARGIN)
         error = draft.settings.position_noise / max(seen.speed, speed, 3.0)
         opens = max(free, time - ENTRY_MARGIN - _SPARE)

@@ -124,7 +124,9 @@ def measure(path: Path, signals: Mapping[str, Signal]) -> dict[str, OwnLights]:
 def changes(path: Path, signals: Mapping[str, Signal]) -> Iterator[tuple[str, str, float]]:
     """The signal, its new lights and the time, for each change in a record of SUMO's."""
     latest: dict[str, str] = {}
-    for record in elements(path, ["tlsState"]) if signals else ():
+    # SUMO leaves the file empty if it is closed before its first step.
+    is_empty = not signals or (path.is_file() and path.stat().st_size == 0)
+    for record in () if is_empty else elements(path, ["tlsState"]):
         name, state = record.attrib["id"], record.attrib["state"]
         if name in signals and latest.get(name) != state:
             latest[name] = state
