@@ -105,6 +105,27 @@ def test_the_audit_sees_those_who_run_a_red_and_the_street_lets_nobody(tmp_path)
     assert held["red_entries"] == held["finished"] == 0
 
 
+def test_a_cav_keeps_its_lane_until_its_pass_is_over(tmp_path):
+    # It starts close to the line, and must end its trip in the other lane.
+    trip = (
+        '<trip id="car" depart="0" from="in0" to="out2" departLane="0" departPos="-20" '
+        'departSpeed="8" arrivalLane="1" arrivalPos="40"/>'
+    )
+    town = star(tmp_path, lanes=2, routes=STEADY_DRIVERS + trip, config=HALF_SECONDS)
+    settings = changed(town, controller="decentralized", cav_share=1, cav_passes=True, duration=15)
+    lanes = []
+    with Simulation(settings) as simulation:
+        network = simulation.network
+        (way,) = (w for w in network.connections if (w.from_lane, w.direction) == ("in0_0", "s"))
+        red = {"J": "r" * len(network.signals["J"].links)}
+        on_pass = Actuation("car", 8.0, on_pass=("J", way.link))
+        while not simulation.finished:
+            lanes += [car.lane for car in simulation.snapshot().vehicles]
+            is_across = way.to_lane in lanes
+            simulation.plant.advance(red, [] if is_across else [on_pass])
+    assert list(dict.fromkeys(lanes)) == ["in0_0", *way.via, "out2_0", "out2_1"]
+
+
 def test_a_cav_whose_on_board_controller_falls_silent_finishes_its_pass(tmp_path):
     class Silenced(InProcess):
         def actuations(self):

@@ -11,6 +11,8 @@ OWN_SPEED = -1.0
 COMMANDED_LANE_CHANGES = 0b01_10_00_00_00_01
 """SUMO's lane change mode: only the changes that the route needs, unless an order says
 otherwise, and an order is carried out only into a safe gap."""
+NO_OWN_LANE_CHANGES = 0b01_10_00_00_00_00
+"""The same without those that the route needs: the next lane's link is not in a pass."""
 COMFORTABLE_BRAKING_ONLY = 0b100
 """The bit of SUMO's speed mode that limits braking to `decel`, even to avoid a crash. It is
 cleared, and the commanded speed is limited instead."""
@@ -98,15 +100,18 @@ class Actuators:
     def _set_right_of_way(self, vehicle: str, light: tuple[str, int] | None) -> None:
         """SUMO's bits hold for every junction ahead, so each is cleared only where this is next."""
         cleared, lane = 0, self._sumo.getLaneID(vehicle)
-        way = self._through.get(lane)
+        way, keeps_lane = self._through.get(lane), False
         if way and (way.signal, way.link) == light:
-            cleared = GIVES_WAY * (lane != way.via[-1])
+            cleared, keeps_lane = GIVES_WAY * (lane != way.via[-1]), True
         elif light and any(each[:2] == light for each in self._sumo.getNextTLS(vehicle)[:1]):
-            cleared = STOPS_AT_RED | GIVES_WAY * ((lane, *light) in self._entering)
+            keeps_lane = (lane, *light) in self._entering
+            cleared = STOPS_AT_RED | GIVES_WAY * keeps_lane
         if light:
             self._on_pass[vehicle] = light
         own = self._own[vehicle].speed_mode
         self._sumo.setSpeedMode(vehicle, own & ~(COMFORTABLE_BRAKING_ONLY | cleared))
+        lane_changes = NO_OWN_LANE_CHANGES if keeps_lane else COMMANDED_LANE_CHANGES
+        self._sumo.setLaneChangeMode(vehicle, lane_changes)
 
     def _mindful_of_stop(self, actuation: Actuation) -> Actuation | None:
         """None while the vehicle stands at a stop, or has yet to reach the lane for one."""
