@@ -4,7 +4,7 @@ title: Fuel against delay, with all CAVs
 fuel_weight: [0, 0.1, 0.3, 1]
 cav_share: 1
 inflow: 0.72
-duration: 2000
+duration: 600
 seed: [101, 102, 103]
 cases:
   - {label: ITCs}
