@@ -22,9 +22,10 @@ from traffic_milp.control.check import light_faults
 from traffic_milp.control.max_pressure import MaxPressure
 from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.settings import Settings
+from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.world.commands import Announcement
 from traffic_milp.world.network import Network
-from traffic_milp.world.snapshot import Snapshot
+from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
 
 ONE, TWO = crossroads("A"), crossroads("A", "B")
 WITH_LEFT_PHASE = replace(
@@ -197,6 +198,17 @@ def test_plans_with_a_permissive_turn_keep_every_clearance():
         assert not list(light_faults(signal, state, command.lights))
         head.receive(command, step)
         head.show(float(step))
+
+
+@pytest.mark.parametrize(("length", "lights"), [(5.0, "GGG"), (12.0, "rrG")])
+def test_a_foe_waits_for_the_tail_of_a_turning_bus(length, lights):
+    network = read_network(Settings())
+    turning = Vehicle("turning", False, ":C_15_0", 2.0, 10.0, ("C_N",), length=length)
+    line = network.lanes["N_C_2"].length
+    foe = Vehicle("foe", False, "N_C_2", line - 1.0, 0.0, ("N_C", "C_E"), waiting=5.0)
+    just_red = SignalState("C", "r" * 12, (20.0,) * 11 + (0.0,))
+    decision = controller(network, ["C"]).decide(Snapshot(0, 0.0, (turning, foe), {"C": just_red}))
+    assert colours(decision, 2)[:3] == lights
 
 
 def test_max_pressure_weighs_the_queue_against_the_one_downstream():

@@ -1,18 +1,24 @@
-"""A slow vehicle in the junction holds its foes at red until it is out of their way.
+"""A slow or long vehicle in the junction holds its foes at red until it is out of their way.
 
 An all-red time suits a car at speed. Let a foe in behind a bicycle, or a pedestrian out before a
 car that has had to stop, and everybody ends up waiting for everybody else.
 """
 
 import math
+from collections.abc import Iterator
 
 from traffic_milp.control.estimation.conflict_points import conflict_points
 from traffic_milp.control.estimation.tracks import CRAWL, Track
 from traffic_milp.control.scheduling.draft import Draft
-from traffic_milp.world.network import RED
+from traffic_milp.world.network import RED, Connection
+from traffic_milp.world.snapshot import Vehicle
 
 _SLOW = 8.0
 """A vehicle that cannot go this fast is a bicycle or the like."""
+_LONG = 8.0
+"""Metres. A longer vehicle cuts the corner, and sweeps ground right up to a foe's stop line."""
+_SWEEP = 1.0
+"""Seconds for which its foes wait after its rear has passed."""
 _PATIENCE = 15.0
 """Seconds of red after which one who is stuck in the junction no longer holds anybody up."""
 
@@ -27,13 +33,24 @@ def apply(draft: Draft) -> None:
         ):
             top = max(min(vehicle.max_speed, track.path.limits[0, 1]), 1.0)
             lag = max(top - vehicle.speed, 0.0) ** 2 / (2.0 * vehicle.accel * top)
-            points = conflict_points(draft.roads, draft.state.id)
-            for foe, distance, head_start in points.ahead(
-                way, vehicle.lane, vehicle.max_speed < _SLOW
-            ):
-                if (left := distance + vehicle.length - vehicle.position) > 0.0:
-                    hold = max(left / top + lag - head_start, 2.0 * (vehicle.speed < CRAWL))
-                    draft.hold_red(foe, math.floor(hold))
+            for foe, left, head_start in _still_to_clear(draft, vehicle, way):
+                hold = max(left / top + lag - head_start, 2.0 * (vehicle.speed < CRAWL))
+                draft.hold_red(foe, math.floor(hold))
+
+
+def _still_to_clear(
+    draft: Draft, vehicle: Vehicle, way: Connection
+) -> Iterator[tuple[int, float, float]]:
+    """Each foe, the metres until the vehicle's rear is past its way, and the foe's head start."""
+    is_long = vehicle.length > _LONG
+    # A long vehicle's rear is still on the lanes behind.
+    lanes = way.via[0 if is_long else way.via.index(vehicle.lane) :]
+    behind = (draft.roads.network.lanes[each] for each in lanes[: lanes.index(vehicle.lane)])
+    position = sum(lane.length for lane in behind) + vehicle.position
+    points = conflict_points(draft.roads, draft.state.id)
+    for foe, distance, head_start in points.ahead(way, lanes[0], vehicle.max_speed < _SLOW):
+        if (left := distance + vehicle.length - position) > 0.0:
+            yield foe, left, -_SWEEP if is_long else head_start
 
 
 def _is_clearing_late(draft: Draft, track: Track, link: int) -> bool:
@@ -43,4 +60,5 @@ def _is_clearing_late(draft: Draft, track: Track, link: int) -> bool:
         return not vehicle.waiting
     if vehicle.waiting and state.lights[link] == RED and state.ages[link] > _PATIENCE:
         return False
-    return track.past.stopped_inside or any(each.is_crossing for each in draft.groups.signal.links)
+    has_crossings = any(each.is_crossing for each in draft.groups.signal.links)
+    return track.past.stopped_inside or vehicle.length > _LONG or has_crossings
