@@ -94,6 +94,20 @@ def test_nobody_is_sent_onto_a_short_road_that_a_waiting_turn_blocks(length, wai
     assert controller(network).decide(seen).signals[0].lights[0] == first
 
 
+@pytest.mark.parametrize(("sensing_range", "first"), [(40.0, MAIN_GREEN), (80.0, SIDE_GREEN)])
+def test_a_queue_that_reaches_out_of_sight_goes_first_if_it_may_block(sensing_range, first):
+    network = Network(
+        TWO.lanes,
+        tuple(replace(way, signal="") if way.signal == "A" else way for way in TWO.connections),
+        {"B": TWO.signals["B"]},
+    )
+    behind_a_junction = queue(6, 2.0, "main1_0", "main1 main2")
+    on_an_entry = [replace(c, occupants=2) for c in queue(6, 2.0, "side1_0", "side1 across1")]
+    seen = snapshot(*behind_a_junction, *on_an_entry, B=("rrr", 0.0))
+    itc = controller(network, sensing_range=sensing_range, priority=True)
+    assert itc.decide(seen).signals[0].lights[0][SIDE] == first[SIDE]
+
+
 def test_a_neighbour_can_say_that_the_exit_is_full():
     seen = snapshot(*queue(3, 9.0), ON_SIDE, step=1, A=("rrr", 0.0), B=("rrr", 0.0))
     full = Announcement("B", 0, 0.0, room={"main1_0": 0.0})
