@@ -60,10 +60,10 @@ def test_the_longest_red_overrules_a_platoon(formulation):
 
 @both
 def test_a_cav_takes_its_turn_lane_and_slows_for_the_turn(formulation):
-    case = problem_at(junction(), resting("GGrr"), [car(1, 60.0, 15.0, cav=True, lane=0)])
+    case = problem_at(junction(), resting("GGrr"), [car(1, 70.0, 15.0, cav=True, lane=0)])
     plan = solved(*case, formulation)
     assert plan.lane[0].tolist() == [0] + [1] * 10
-    turning = (plan.position[0] > 62.0) & (plan.position[0] < 74.0)
+    turning = (plan.position[0] > 72.0) & (plan.position[0] < 84.0)
     assert turning.any()
     assert plan.speed[0, turning].max() <= 8.0 + 1e-6
 
