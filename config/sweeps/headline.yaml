@@ -14,6 +14,7 @@ cases:
   - {label: "CTC, N = 15", controller: centralized, horizon: 15, seed: 101}
   - {label: "ITCs, 3 s minimum green", min_green: 3, seed: 101}
   - {label: actuated, controller: actuated}
+  - {label: max pressure, controller: max-pressure}
   - {label: "ITCs, HBEFA3", emissions: HBEFA3, seed: 101}
   - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3, seed: 101}
   - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3, seed: 101}
