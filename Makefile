@@ -27,7 +27,7 @@ run: $(VENV)/.installed
 	$(BIN)/traffic-milp run --controller actuated --duration $(DEMO_SECONDS) --out $(DEMO)/actuated
 	$(BIN)/traffic-milp report $(DEMO)/decentralized $(DEMO)/actuated --out $(DEMO)/report.html
 
-SOLVING_TESTS := test/control test/formulations test/field
+SOLVING_TESTS := test/control test/formulations test/field test/study
 GRAPH_TESTS := test/ros test/testbed
 
 # The graph's tests keep real time, so they get both cores to themselves.
