@@ -7,6 +7,5 @@ cav_share: 0.5
 duration: 2000
 seed: [101, 102, 103]
 cases:
-  - controller: decentralized
-  - {controller: centralized, seed: 101}
+  - controller: [decentralized, centralized]
   - controller: [fixed, actuated, delay-based, netconvert-actuated, glosa, max-pressure]

@@ -10,12 +10,12 @@ cases:
   - {label: ITCs}
   - {label: "ITCs, 80% CAVs", inflow: 0.6, cav_share: 0.8}
   - {label: "ITCs, 80% CAVs not commanded", inflow: 0.6, cav_share: 0.8, cav_commands: false}
-  - {label: CTC, controller: centralized, seed: 101}
-  - {label: "CTC, N = 15", controller: centralized, horizon: 15, seed: 101}
-  - {label: "ITCs, 3 s minimum green", min_green: 3, seed: 101}
+  - {label: CTC, controller: centralized}
+  - {label: "CTC, N = 15", controller: centralized, horizon: 15}
+  - {label: "ITCs, 3 s minimum green", min_green: 3}
   - {label: actuated, controller: actuated}
   - {label: max pressure, controller: max-pressure}
-  - {label: "ITCs, HBEFA3", emissions: HBEFA3, seed: 101}
-  - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3, seed: 101}
-  - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3, seed: 101}
+  - {label: "ITCs, HBEFA3", emissions: HBEFA3}
+  - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3}
+  - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3}
   - {label: "ITCs, no cooperation", cooperation: false}
