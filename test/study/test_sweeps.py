@@ -191,3 +191,14 @@ def test_capacity_is_the_highest_inflow_with_under_a_minute_of_delay():
     assert sweep(grid % "0.05, 0.3, 1, 3, 4") == 0
     assert stamps() == before
     assert sweep(grid % "1, 9") == 2
+
+
+def test_incidents_include_those_of_the_capacity_search():
+    grid = (
+        "{controller: fixed, fixed_green: 60, duration: 60, inflow: 0, capacity: [0, 0.5, 1], %s}"
+    )
+    assert sweep(grid % "sumo_options: [[--time-to-teleport, '10']]") == 0
+    teleports = sum(json.loads(path.read_text())["metrics"]["teleports"] for path in stamps())
+    [point] = rows("out/grid/means.csv")
+    assert float(point["teleports"]) == 0
+    assert int(point["incidents"]) == teleports > 0

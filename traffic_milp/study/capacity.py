@@ -13,6 +13,8 @@ class Search(NamedTuple):
     capacity: float | None
     """None until the search has ended. Zero if even the lowest inflow is too much."""
     next_run: Settings | None
+    trials: dict[float, Summary]
+    """The runs so far, by inflow."""
 
 
 def search_capacity(
@@ -20,13 +22,15 @@ def search_capacity(
 ) -> Search:
     """Bisects the rising `inflows`, as far as the `finished` runs take it."""
     passed, failed = -1, len(inflows)
+    trials: dict[float, Summary] = {}
     while failed - passed > 1:
         middle = (passed + failed) // 2
         trial = settings.model_copy(update={"inflow": inflows[middle], "trace": False})
         if (summary := finished(trial)) is None:
-            return Search(None, trial)
+            return Search(None, trial, trials)
+        trials[trial.inflow] = summary
         if (summary["metrics"]["delay_s"] or 0.0) < MOST_DELAY:
             passed = middle
         else:
             failed = middle
-    return Search(inflows[passed] if passed >= 0 else 0.0, None)
+    return Search(inflows[passed] if passed >= 0 else 0.0, None, trials)

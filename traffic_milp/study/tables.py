@@ -21,9 +21,11 @@ from traffic_milp.study.store import RunStore
 INDEX = "sweep.json"
 FIGURE = "figure.svg"
 CAPACITY = "capacity_vps"
+SEARCH_INCIDENTS = "capacity_search_incidents"
 INCIDENTS = (
     *("collisions", "teleports", "red_entries"),
     *("conflicting_greens", "short_yellows", "short_all_reds"),
+    SEARCH_INCIDENTS,
 )
 
 Row = dict[str, Any]
@@ -49,9 +51,10 @@ def tabulate(grid: Grid, store: RunStore, errors: Mapping[Path, str]) -> Tables:
         where = {"series": point.series, **point.settings.model_dump(include={*grid.varied})}
         found = figures(summary) if summary else {}
         if summary and grid.capacity:
-            found[CAPACITY] = search_capacity(
-                point.settings, grid.capacity, store.finished
-            ).capacity
+            search = search_capacity(point.settings, grid.capacity, store.finished)
+            others = (run for at, run in search.trials.items() if at != point.settings.inflow)
+            found[CAPACITY] = search.capacity
+            found[SEARCH_INCIDENTS] = sum(incidents(figures(run)) for run in others)
         samples[tuple(where.items())].append(found)
         status = "finished" if summary else "failed" if folder in errors else "not run"
         runs.append(
