@@ -11,7 +11,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from graph_tools import Launch
+from graph_tools import Launch, Probe, free_domain
 from rosbags.highlevel import AnyReader
 from rosbags.interfaces import QosDurability
 from rosbags.rosbag2 import Reader, Writer
@@ -19,6 +19,8 @@ from rosbags.rosbag2 import Reader, Writer
 from traffic_milp.cli.main import main
 from traffic_milp.ros import topics
 from traffic_milp.ros.bags.reader import Bag
+from traffic_milp.ros.nodes.recorder_readiness import Readiness
+from traffic_milp.settings import Settings
 
 SECONDS = 20
 DECISIONS = 5 * SECONDS
@@ -161,6 +163,25 @@ def test_a_viewer_gets_roads_lights_vehicles_plans_and_tf(run):
     assert (frame.transform.translation.x, frame.transform.translation.y) == (cav.x, cav.y)
 
 
+def test_the_plant_waits_until_the_recorder_hears_a_late_markers_node(tmp_path):
+    settings = {"controller": "fixed", "duration": 20, "record": True, "markers": True}
+    with (
+        Launch(out=tmp_path, watchdog=0, **settings) as launch,
+        Probe(launch.domain, topics.SIGNALS) as probe,
+    ):
+        probe.wait_until(lambda: "markers" in launch.processes())
+        markers = launch.processes()["markers"]
+        markers.suspend()
+        try:
+            probe.wait_until(lambda: (tmp_path / "bag").exists() and probe.step >= 0)
+            with pytest.raises(TimeoutError):
+                probe.wait_until(lambda: probe.step > 0, seconds=2)
+        finally:
+            markers.resume()
+        assert launch.wait() == 0
+    assert messages(tmp_path, "/markers/vehicles")
+
+
 def test_a_file_cut_at_any_byte_gives_a_prefix_of_its_messages(run, tmp_path):
     whole = (run / "bag/bag.mcap").read_bytes()
     steps = [message.step for message in messages(run, "/vehicles")]
@@ -182,3 +203,17 @@ def test_what_is_no_bag_gets_one_line(run, tmp_path, capsys):
     for name in (*files, "missing", "."):
         assert main(["replay", str(tmp_path / name), "--controller", "max-pressure"]) == 2
         assert str(tmp_path / name) in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_the_recorder_is_not_ready_before_it_has_heard_the_on_board_process(run):
+    with Probe(free_domain()) as probe:
+        readiness = Readiness(probe.node, Settings())
+        for topic in set(readiness.evidence) - {topics.DIAGNOSTICS}:
+            for message in messages(run, topic.name):
+                if getattr(message, "step", 0) == 0:
+                    readiness.note(topic, message)
+        reports = {
+            each.status[0].name: each for each in messages(run, "/diagnostics") if each.status
+        }
+        assert not readiness.note(topics.DIAGNOSTICS, reports["sumo_bridge"])
+        assert readiness.note(topics.DIAGNOSTICS, reports["onboard"])

@@ -24,6 +24,7 @@ from traffic_milp.ros.messages.screening import LAST_TIME
 from traffic_milp.ros.messages.transforms import fixed_transforms, moving_transforms
 from traffic_milp.ros.messages.unpacking import network_from
 from traffic_milp.ros.names import RECORDER
+from traffic_milp.ros.nodes.recorder_readiness import Readiness
 from traffic_milp.ros.process.diagnostics import Diagnostics, status
 from traffic_milp.ros.process.entry import Stopped
 from traffic_milp.ros.process.host import Host
@@ -38,16 +39,6 @@ LONGEST_DRAIN = 10.0
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 
 _UNPUBLISHED = "nobody publishes it yet"
-_QUESTION = (
-    topics.RUN,
-    topics.NETWORK,
-    topics.VEHICLES,
-    topics.SIGNALS,
-    topics.TICK,
-    topics.NETWORK_DETAILS,
-    topics.SNAPSHOT_DETAILS,
-)
-_ANSWER = (topics.ANNOUNCEMENTS, topics.SIGNAL_COMMANDS, topics.CAV_COMMANDS, topics.EFFORTS)
 
 log = logging.getLogger(__name__)
 
@@ -99,9 +90,7 @@ class Recorder:
 
     def __init__(self, host: Host, bag: BagWriter, run: str) -> None:
         self._host, self._bag, self._run = host, bag, run
-        self._heard: set[tuple[Topic, str]] = set()
-        self._awaited: list[str] = []
-        self._answers = (*_ANSWER, topics.PASS_REQUESTS) if host.settings.cav_passes else _ANSWER
+        self._readiness = Readiness(host.node, host.settings)
         self._is_ready = False
         self._makes_tf = False
         self._names: dict[Topic, str] = {}
@@ -149,21 +138,13 @@ class Recorder:
 
     def _on_message(self, topic: Topic, name: str, data: bytes) -> None:
         self._bag.write(name, data)
-        if not self._is_ready and topic in (*_QUESTION, *self._answers, topics.EFFORT_DETAILS):
+        if not self._is_ready and topic in self._readiness.evidence:
             self._check_ready(topic, deserialize_message(data, topic.type))
         if self._makes_tf and topic in (topics.NETWORK, topics.VEHICLES):
             self._write_tf(deserialize_message(data, topic.type))
 
     def _check_ready(self, topic: Topic, message: Any) -> None:
-        """The plant stays at step 0 until this node has shown that it hears every publisher."""
-        self._heard.add((topic, getattr(message, "controller", "")))
-        if topic is topics.TICK:
-            self._awaited = message.awaited if message.step == 0 else []
-        needed = {(each, "") for each in _QUESTION}
-        needed |= {(each, controller) for each in self._answers for controller in self._awaited}
-        details = sum(each is topics.EFFORT_DETAILS for each, _ in self._heard)
-        senders = min(len(self._awaited), topics.EFFORT_DETAILS.count_publishers(self._host.node))
-        self._is_ready = needed <= self._heard and details >= senders
+        self._is_ready = self._readiness.note(topic, message)
         if self._is_ready:
             self._find_user_topics()
             self._diagnostics.publish()
