@@ -181,19 +181,31 @@ def with_permissive_left(signal):
     return replace(signal, links=links, phases=("Ggr", "rGr", SIDE_GREEN))
 
 
-@pytest.mark.parametrize(("lane", "route"), [(":B1_0", "left1"), (":A1_0", "main1 left1")])
-@pytest.mark.parametrize(("length", "foe"), [(12.0, "y"), (60.0, "G")])
-def test_a_turn_that_blocks_two_close_junctions_stops_its_foes(lane, route, length, foe):
+def foes_light(turning, median):
+    """What a stream gets at B, where a turn gives way to it `median` metres past signal A."""
     network = Network(
-        {**TWO.lanes, "main1_1": replace(TWO.lanes["main1_1"], length=length)},
+        {**TWO.lanes, "main1_1": replace(TWO.lanes["main1_1"], length=median)},
         tuple(replace(c, to_lane="main1_1") if c.via == (":A1_0",) else c for c in TWO.connections),
         {**TWO.signals, "B": with_permissive_left(TWO.signals["B"])},
     )
     stream = [car(f"{n}", "main1_0", 15.0 + 18.0 * n, LIMIT, "main1 main2") for n in range(5)]
-    turning = car("turning", lane, 6.0, 0.0, route, waiting=1.0)
     seen = snapshot(*stream, turning, A=(MAIN_GREEN, 30.0), B=("Ggr", 30.0))
     itc = controller(network, ("B",), trim_greens=False)
-    assert colours(itc.decide(seen), STRAIGHT)[0] == foe
+    return colours(itc.decide(seen), STRAIGHT)[0]
+
+
+@pytest.mark.parametrize(("lane", "route"), [(":B1_0", "left1"), (":A1_0", "main1 left1")])
+@pytest.mark.parametrize(("length", "foe"), [(12.0, "y"), (60.0, "G")])
+def test_a_turn_that_blocks_two_close_junctions_stops_its_foes(lane, route, length, foe):
+    assert foes_light(car("turning", lane, 6.0, 0.0, route, waiting=1.0), length) == foe
+
+
+@pytest.mark.parametrize(
+    ("median", "length", "foe"), [(12.0, 12.0, "y"), (12.0, 5.0, "G"), (60.0, 12.0, "G")]
+)
+def test_a_bus_on_its_way_to_turn_across_a_median_stops_its_foes(median, length, foe):
+    turning = car("turning", ":A1_0", 6.0, 4.0, "main1 left1", length=length)
+    assert foes_light(turning, median) == foe
 
 
 def test_plans_with_a_permissive_turn_keep_every_clearance():

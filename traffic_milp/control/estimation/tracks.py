@@ -12,6 +12,9 @@ from traffic_milp.world.snapshot import Vehicle
 CRAWL = 2.0
 """Slower than this, a vehicle is taken to be in a queue."""
 
+LONG_VEHICLE = 8.0
+"""Metres. A longer vehicle cuts corners, and stands across other paths in a junction."""
+
 QUEUE_GAP = 10.0
 _QUEUE_GAP_ACROSS_JUNCTION = 35.0
 

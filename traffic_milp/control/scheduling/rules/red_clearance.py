@@ -8,17 +8,15 @@ import math
 from collections.abc import Iterator
 
 from traffic_milp.control.estimation.conflict_points import conflict_points
-from traffic_milp.control.estimation.tracks import CRAWL, Track
+from traffic_milp.control.estimation.tracks import CRAWL, LONG_VEHICLE, Track
 from traffic_milp.control.scheduling.draft import Draft
 from traffic_milp.world.network import RED, Connection
 from traffic_milp.world.snapshot import Vehicle
 
 _SLOW = 8.0
 """A vehicle that cannot go this fast is a bicycle or the like."""
-_LONG = 8.0
-"""Metres. A longer vehicle cuts the corner, and sweeps ground right up to a foe's stop line."""
 _SWEEP = 1.0
-"""Seconds for which its foes wait after its rear has passed."""
+"""Seconds that foes wait after a long vehicle, whose rear sweeps right up to their stop line."""
 _PATIENCE = 15.0
 """Seconds of red after which one who is stuck in the junction no longer holds anybody up."""
 
@@ -42,7 +40,7 @@ def _still_to_clear(
     draft: Draft, vehicle: Vehicle, way: Connection
 ) -> Iterator[tuple[int, float, float]]:
     """Each foe, the metres until the vehicle's rear is past its way, and the foe's head start."""
-    is_long = vehicle.length > _LONG
+    is_long = vehicle.length > LONG_VEHICLE
     # A long vehicle's rear is still on the lanes behind.
     lanes = way.via[0 if is_long else way.via.index(vehicle.lane) :]
     behind = (draft.roads.network.lanes[each] for each in lanes[: lanes.index(vehicle.lane)])
@@ -61,4 +59,4 @@ def _is_clearing_late(draft: Draft, track: Track, link: int) -> bool:
     if vehicle.waiting and state.lights[link] == RED and state.ages[link] > _PATIENCE:
         return False
     has_crossings = any(each.is_crossing for each in draft.groups.signal.links)
-    return track.past.stopped_inside or vehicle.length > _LONG or has_crossings
+    return track.past.stopped_inside or vehicle.length > LONG_VEHICLE or has_crossings

@@ -2,10 +2,12 @@
 
 Its green is kept for as long as that holds nobody up, and it calls for the oncoming green to end
 first. Across a median, a turn that waits soon has others standing in the junction behind it, and a
-turn the other way may be waiting for those. So there the call is urgent.
+turn the other way may be waiting for those. So there the call is urgent. A bus that waits there
+blocks the junction behind by itself, so it makes that call as soon as it is on its way.
 """
 
 from traffic_milp.control.estimation.paths import SHORT_ROAD
+from traffic_milp.control.estimation.tracks import LONG_VEHICLE
 from traffic_milp.control.scheduling.draft import URGENT, Call, Draft
 from traffic_milp.world.network import PERMISSIVE, PROTECTED, Connection
 
@@ -18,9 +20,18 @@ def apply(draft: Draft) -> None:
     inside = {way: track for track in draft.tracks if (way := track.path.crossing)}
     standing = {way for t in draft.tracks if t.vehicle.waiting and (way := t.path.crossing)}
     overfull = {way.to_lane for way in standing}
-    for way in draft.roads.guarded[draft.state.id] if inside else ():
+    long_turns = {
+        arrival.line.link
+        for track, arrival in draft.queueing.items()
+        if track.vehicle.length > LONG_VEHICLE
+    }
+    for way in draft.roads.guarded[draft.state.id] if inside or long_turns else ():
         link = way.link
-        if not groups.yields_to[link] or lights[link] == PROTECTED:
+        if not groups.yields_to[link]:
+            continue
+        if link in long_turns and groups.protects(link) and _crosses_a_median(draft, way):
+            draft.calls.append(Call(link, URGENT, needs_protection=True))
+        if lights[link] == PROTECTED:
             continue
         if way in inside and lights[link] == PERMISSIVE:
             draft.green_price[: groups.min_green[groups.of_link[link]], groups.of_link[link]] -= (
