@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from traffic_milp.world.forecast import Forecast
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import Snapshot
 
@@ -139,6 +140,7 @@ class Decision:
     """Requests, which the cabinets grant or refuse."""
     inference: Inference | None = None
     valuations: tuple[Valuation, ...] = ()
+    forecasts: tuple[Forecast, ...] = ()
 
 
 class Controller(Protocol):
