@@ -1,7 +1,5 @@
 """A CSV file or an xlsx workbook as rows of text, however it was saved, within limits."""
 
-import codecs
-import csv
 import io
 import re
 import warnings
@@ -13,18 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from traffic_milp.errors import InputError
+from traffic_milp.text_files import csv_records, decode, read_bytes
 
 LARGEST_FILE = 20 * 2**20
 LARGEST_UNPACKED = 50 * 2**20
 MOST_CELLS = 2_000_000
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 @dataclass(frozen=True)
@@ -49,7 +42,9 @@ class Table:
 
 def read_tables(path: Path) -> list[Table]:
     """The file's tables. Its content tells the format, whatever its name."""
-    data = _read_bytes(path)
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot read {path}: it is not a file")
+    data = read_bytes(path, LARGEST_FILE)
     if data.startswith(_OLD_EXCEL):
         raise InputError(
             f"{path} is an old .xls workbook, or has a password; "
@@ -74,43 +69,13 @@ def read_tables(path: Path) -> list[Table]:
     return tables
 
 
-def _read_bytes(path: Path) -> bytes:
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"cannot read {path}: it is not a file")
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path} is larger than the limit of {LARGEST_FILE >> 20} MB")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-
-
 def _records(path: Path, data: bytes) -> Iterator[list[str]]:
-    text = _decoded(path, data)
+    text, _ = decode(data)
+    if re.search(r"[\x00-\x08\x0e-\x19\x1b]", text):
+        raise InputError(f"{path} is neither CSV text nor an xlsx workbook")
     if declared := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
-        text, delimiter = text[declared.end() - 1 :], declared[1]
-    else:
-        delimiter = _delimiter(text)
-    lines = io.StringIO(text.rstrip("\x1a"), newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        yield from reader
-    except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num} is not CSV: {error}") from None
-
-
-def _decoded(path: Path, data: bytes) -> str:
-    encodings = [name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    for encoding in encodings or ("utf-8", "cp1252"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if not re.search(r"[\x00-\x08\x0e-\x19\x1b]", text):
-            return text
-    raise InputError(f"{path} is neither CSV text nor an xlsx workbook")
+        return csv_records(path, text[declared.end() - 1 :], declared[1])
+    return csv_records(path, text, _delimiter(text))
 
 
 def _delimiter(text: str) -> str:

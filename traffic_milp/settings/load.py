@@ -1,9 +1,7 @@
 """Settings from YAML files and plain mappings, with errors that say what to change."""
 
-import json
 import logging
 import re
-from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -17,6 +15,7 @@ from traffic_milp.release import VERSION
 from traffic_milp.settings import Settings
 from traffic_milp.settings.describe import describe_settings
 from traffic_milp.settings.scenario import INPUT_FILES
+from traffic_milp.text_files import decode, read_bytes
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 256 * 1024
@@ -121,7 +120,8 @@ def compose_yaml(path: Path, largest: int) -> Any:
 
 
 def _parse(path: Path, largest: int, load: Callable[[str], Any]) -> tuple[Any, bool]:
-    text, is_guessed = read_text(path, largest)
+    text, is_guessed = decode(read_bytes(path, largest))
+    text = _NOT_FOR_YAML.sub("\ufffd", text)
     # What is pasted from a web page has no-break spaces, which YAML takes for letters.
     text = _SYNTAX_BLANKS.sub(lambda blanks: re.sub(_BLANK, " ", blanks[0]), text)
     try:
@@ -147,36 +147,6 @@ class _StrictLoader(yaml.SafeLoader):
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
-
-
-def read_bytes(path: Path, largest: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(largest + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > largest:
-        raise InputError(f"{path} is larger than the limit of {largest // 1024} kB")
-    return data
-
-
-def read_text(path: Path, largest: int) -> tuple[str, bool]:
-    """The text, and whether its encoding had to be guessed."""
-    data = read_bytes(path, largest)
-    try:
-        text, is_guessed = data.decode(json.detect_encoding(data)), False
-    except UnicodeDecodeError:
-        # Piece by piece, so that a comment in a legacy code page spoils no value in UTF-8.
-        pieces = re.split(rb"([#\n])", data.removeprefix(BOM_UTF8))
-        text, is_guessed = "".join(map(_decoded, pieces)), True
-    return _NOT_FOR_YAML.sub("\ufffd", text), is_guessed
-
-
-def _decoded(data: bytes) -> str:
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def _check_nesting(path: Path, text: str) -> None:

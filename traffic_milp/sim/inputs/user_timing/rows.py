@@ -1,7 +1,5 @@
 """A user's timing sheet as rows, from CSV or YAML. No name is looked up yet."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +9,7 @@ from pathlib import Path
 import yaml
 
 from traffic_milp.errors import InputError
-from traffic_milp.settings.load import compose_yaml, read_bytes, read_text
+from traffic_milp.settings.load import compose_yaml
 from traffic_milp.sim.inputs.user_timing.columns import (
     COLUMNS,
     NAMES,
@@ -22,6 +20,7 @@ from traffic_milp.sim.inputs.user_timing.columns import (
     known_column,
     value_of,
 )
+from traffic_milp.text_files import csv_records, decode, read_bytes
 
 FORMAT_VERSION = 1
 LARGEST_FILE = 4 * 2**20
@@ -99,7 +98,7 @@ def _check_version(path: Path, version: str) -> None:
 
 
 def _csv_rows(path: Path) -> Iterator[Row]:
-    text, _ = read_text(path, LARGEST_FILE)
+    text, _ = decode(read_bytes(path, LARGEST_FILE))
     if version := re.search(r'^"?#.*format_version:? (\w+)', text, re.MULTILINE):
         _check_version(path, version[1])
     delimiter, heading = _find_headings(path, text)
@@ -121,14 +120,9 @@ def _csv_rows(path: Path) -> Iterator[Row]:
 
 def _records(path: Path, text: str, delimiter: str) -> Iterator[list[str]]:
     """A comment is an empty record."""
-    uncommented = re.sub(r"(?:^|(?<=[\r\n]))[ \t]*#[^\r\n]*", "", text.rstrip("\x1a"))
-    lines = io.StringIO(uncommented, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for record in reader:
-            yield [] if record and record[0].startswith("#") else record
-    except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num} is not CSV: {error}") from None
+    uncommented = re.sub(r"(?:^|(?<=[\r\n]))[ \t]*#[^\r\n]*", "", text)
+    for record in csv_records(path, uncommented, delimiter):
+        yield [] if record and record[0].startswith("#") else record
 
 
 def _find_headings(path: Path, text: str) -> tuple[str, int]:
