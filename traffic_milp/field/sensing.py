@@ -23,8 +23,10 @@ def cabinet_detectors(
 ) -> Detectors | None:
     """Cabinets sense no more than controllers do. None if no signal has a use for calls."""
     detection = Detection(network, signals, settings.sensing == "full")
+    if not detection.signals:
+        return None
     sensing = Sensing(network, settings)
-    return (lambda truth: detection.calls(sensing.sensed(truth))) if detection.signals else None
+    return lambda truth: detection.calls(sensing.sensed(truth))
 
 
 class Sensing:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from traffic_milp.timing.phase_changes import phase_changes
 from traffic_milp.timing.sheet import signal_timing
 from traffic_milp.world.lights import RIGHT_OF_WAY
-from traffic_milp.world.network import FULL_GREENS, PERMISSIVE, RED, YELLOW, Signal
+from traffic_milp.world.network import FULL_GREENS, RED, YELLOW, Signal
 
 _TICK = 1e-6
 
@@ -130,11 +130,7 @@ def _with_companions(signal: Signal, lights: str, link: int) -> set[int]:
     timing, ending, more = signal_timing(signal), set[int](), {link}
     while more:
         ending |= more
-        more = {mate for each in more for mate in timing.signal_group[each]} | {
-            oncoming
-            for turn, oncoming in timing.sheet.yellow_traps
-            if turn in more and lights[turn] == PERMISSIVE
-        }
+        more = timing.trapping(more, lights).union(*(timing.signal_group[each] for each in more))
         more = {each for each in more - ending if lights[each] in FULL_GREENS}
     return ending
 

@@ -1,10 +1,10 @@
 """Which links are called: a cabinet's presence detection at its stop lines."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 from traffic_milp.timing.rings import Links
 from traffic_milp.world.network import Connection, Network, Signal
+from traffic_milp.world.road_index import RoadIndex
 from traffic_milp.world.snapshot import Snapshot, Vehicle
 
 ZONE = 15.0
@@ -22,10 +22,9 @@ class Detection:
     def __init__(self, network: Network, signals: Iterable[str], sees_vehicles: bool) -> None:
         self.signals = [name for name in signals if needs_calls(network.signals[name])]
         self._lanes, self._sees_vehicles = network.lanes, sees_vehicles
-        self._ways: dict[str, list[Connection]] = defaultdict(list)
-        for way in network.connections if self.signals else ():
-            if way.signal in self.signals:
-                self._ways[way.from_lane].append(way)
+        roads = RoadIndex(network.lanes, network.connections)
+        approaches = (way.from_lane for name in self.signals for way in roads.guarded[name])
+        self._ways = {lane: roads.leaving[lane] for lane in approaches}
         self._loops = {
             loop.id: loop.lane
             for loop in network.loops
@@ -55,8 +54,7 @@ class Detection:
         return {name: Links(links) for name, links in calls.items()}
 
     def _zone_start(self, name: str) -> float:
-        lane = self._lanes[name]
-        return lane.length - max((offset for _, offset in lane.stop_offsets), default=0.0) - ZONE
+        return self._lanes[name].stop_line - ZONE
 
     def _ways_of(self, vehicle: Vehicle) -> list[Connection]:
         """All of its lane's, if its turn is not known. None if its trip ends here."""

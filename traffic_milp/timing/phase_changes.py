@@ -84,11 +84,7 @@ class _Change:
                 for first, turn, _ in sheet.head_starts
                 if following[first] in FULL_GREENS
                 and (phase[first] not in FULL_GREENS or first in ending)
-            } | {
-                oncoming
-                for turn, oncoming in sheet.yellow_traps
-                if turn in ending and phase[turn] == PERMISSIVE
-            }
+            } | self._timing.trapping(ending, phase)
             more = {link for link in more - ending if phase[link] in FULL_GREENS}
             if not more:
                 return ending

@@ -1,6 +1,7 @@
 """A signal's timing sheet, and the one function that says when a link may turn green."""
 
 import math
+from collections.abc import Container
 from functools import lru_cache
 
 from traffic_milp.world.lights import is_part_of
@@ -71,6 +72,14 @@ class SignalTiming:
             elif light not in self._columns[link]:
                 whole[link] = RED
         return "".join(whole)
+
+    def trapping(self, ending: Container[int], lights: str) -> set[int]:
+        """The oncoming links whose green would leave one of these ending turns in a yellow trap."""
+        return {
+            oncoming
+            for turn, oncoming in self.sheet.yellow_traps
+            if turn in ending and lights[turn] == PERMISSIVE
+        }
 
     def seconds_to_green(self, state: SignalState, link: int, light: str = PERMISSIVE) -> float:
         """Until the link may show `light`, if the greens in its way end as soon as they may."""

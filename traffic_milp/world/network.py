@@ -37,6 +37,11 @@ class Lane:
     stop_offsets: tuple[tuple[str, float], ...] = ()
     """The vehicle classes that must halt short of the lane's end, each with by how far."""
 
+    @property
+    def stop_line(self) -> float:
+        """The position at which the class that halts soonest must halt."""
+        return self.length - max((offset for _, offset in self.stop_offsets), default=0.0)
+
 
 @dataclass(frozen=True)
 class Connection:

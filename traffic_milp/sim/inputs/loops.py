@@ -69,9 +69,8 @@ def _placed(network: Network, distance: float) -> Iterator[Loop]:
     for lane in (network.lanes[name] for name in dict.fromkeys(guarded)):
         if lane.allows <= TRAINS:
             continue
-        line = lane.length - max((offset for _, offset in lane.stop_offsets), default=0.0)
-        yield _loop(lane, "stop", line - _BEFORE_LINE)
-        yield from _in_advance(network, entries, lane, line, distance)
+        yield _loop(lane, "stop", lane.stop_line - _BEFORE_LINE)
+        yield from _in_advance(network, entries, lane, lane.stop_line, distance)
 
 
 def _in_advance(

@@ -77,9 +77,7 @@ class StopLineDetectors:
         return calls
 
     def _short_of_line(self, name: str) -> float:
-        lane = self._lanes[name]
-        offset = max((metres for _, metres in lane.stop_offsets), default=0.0)
-        return max(lane.length - offset - BEFORE_LINE, 0.0)
+        return max(self._lanes[name].stop_line - BEFORE_LINE, 0.0)
 
     def _calls(
         self, path: Path, step_length: float
