@@ -11,23 +11,26 @@ import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_helper_files: set[Path] = set()
-
 log = logging.getLogger(__name__)
 
 
 def compiled(function: _Function) -> _Function:
     """Numba's `njit`, cached on disk where it can be, and keeping the function's type."""
     # The cache watches only the function's own file, so its name must change with its helpers'.
-    folder = Path(function.__code__.co_filename).parent
-    sources = [path.read_bytes() for path in sorted(_helper_files) if path.parent == folder]
-    function.__qualname__ += "_" + sha256(b"".join(sources)).hexdigest()[:8]
+    function.__qualname__ += "_" + _digest_of_helpers(Path(function.__code__.co_filename).parent)
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no folder that it can write.
         _warn_once_of_no_cache()
         return cast(_Function, numba.njit(**options)(function))
+
+
+@cache
+def _digest_of_helpers(folder: Path) -> str:
+    """Of all that the folder has, so that the order of imports does not matter."""
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return sha256(b"".join(source for source in sources if b"\n@inner" in source)).hexdigest()[:8]
 
 
 @cache
@@ -42,6 +45,5 @@ def inner(function: _Function) -> _Function:
 
     Counting references to their arguments would take longer than their work.
     """
-    _helper_files.add(Path(function.__code__.co_filename))
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(_Function, numba.njit(error_model="numpy", **options)(function))

@@ -1,6 +1,7 @@
 """Compiled code is ready before the first decision, and its cache never outlives its source."""
 
 import os
+import runpy
 import subprocess
 import sys
 from dataclasses import replace
@@ -22,6 +23,14 @@ def test_a_change_to_a_helper_in_another_file_is_noticed(tmp_path):
     for number in (1, 22):
         (tmp_path / "helper.py").write_text(f"{HEAD}@inner\ndef answer(): return {number}")
         assert int(subprocess.check_output([sys.executable, tmp_path / "user.py"])) == number
+
+
+def test_the_order_of_imports_does_not_change_a_caches_name(tmp_path):
+    (tmp_path / "helper.py").write_text(f"{HEAD}@inner\ndef answer(): return 1")
+    (tmp_path / "user.py").write_text(f"{HEAD}@compiled\ndef ask(): return 7")
+    before = runpy.run_path(tmp_path / "user.py")["ask"].__qualname__
+    runpy.run_path(tmp_path / "helper.py")
+    assert runpy.run_path(tmp_path / "user.py")["ask"].__qualname__ == before
 
 
 @pytest.mark.parametrize("position", [0, 0.0])
