@@ -32,7 +32,9 @@ GRAPH_TESTS := test/ros test/testbed
 LOCKSTEP_TESTS := $(addprefix test/ros/test_graph_,lockstep.py prices.py timing_sheets.py)
 DRIVER_TESTS := $(wildcard test/testbed/test_outside_*.py)
 SOLVING_TESTS := test/formulations test/study
-OTHER_TESTS := $(filter-out $(SOLVING_TESTS) $(GRAPH_TESTS),$(sort \
+# These need no compiled code. While they run, the solving tests fill Numba's cache for both halves.
+FIRST_TESTS := test/field test/importing test/settings $(filter-out %_in_traffic.py,$(DRIVER_TESTS))
+OTHER_TESTS := $(filter-out $(FIRST_TESTS) $(SOLVING_TESTS) $(GRAPH_TESTS),$(DRIVER_TESTS) $(sort \
 	$(patsubst %/,%,$(dir $(wildcard test/*/test_*.py))))) $(wildcard test/test_*.py)
 
 ifneq ($(shell uname -sm),Linux x86_64)
@@ -40,7 +42,9 @@ LOCKSTEP_TESTS :=
 endif
 
 # The rest of the graph's tests keep real time, so they get both cores to themselves.
+# Under PYTHONDONTWRITEBYTECODE, each of some 200 processes would compile the package anew.
 test: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q traffic_milp
 	$(MAKE) --no-print-directory --jobs=2 --keep-going --output-sync test-solving test-others
 	$(BIN)/pytest $(GRAPH_TESTS) $(addprefix --ignore=,$(LOCKSTEP_TESTS) $(DRIVER_TESTS))
 
@@ -48,7 +52,7 @@ test-solving: $(VENV)/.installed-dev
 	$(BIN)/pytest $(SOLVING_TESTS) $(LOCKSTEP_TESTS)
 
 test-others: $(VENV)/.installed-dev
-	$(BIN)/pytest $(OTHER_TESTS) $(DRIVER_TESTS)
+	$(BIN)/pytest $(FIRST_TESTS) $(OTHER_TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

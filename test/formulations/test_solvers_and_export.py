@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from small_junction import PROVEN, car, junction, problem_at, resting, seeded, signals, traffic
 
+from traffic_milp.cli.main import main
 from traffic_milp.errors import InputError
 from traffic_milp.milp.export import export_if_due, write_model
 from traffic_milp.milp.formulations import formulate
@@ -135,7 +136,8 @@ def test_another_ending_is_refused(tmp_path):
 
 def test_a_run_writes_the_steps_asked_for(tmp_path):
     flags = ("--export-step", "12", "--export-count", "2", "--export-format", "lp")
-    run_command(tmp_path, "--controller", "centralized", "--duration", "15", *flags)
+    words = ["run", "--controller", "centralized", "--duration", "15", "--out", str(tmp_path)]
+    assert main([*words, *flags]) == 0
     written = sorted(path.name for path in (tmp_path / "models").iterdir())
     assert written == [
         f"0000{step}-ctc{kind}.lp" for step in (12, 13) for kind in ("-schedule", "")

@@ -6,6 +6,8 @@ from xml.etree import ElementTree
 from traffic_milp.settings import Settings
 from traffic_milp.sim.tools import run_tool
 
+_BUILT = {}
+
 
 def star(folder, *options, arms=4, lanes=1, kind="traffic_light", edge="", **files):
     """One junction J. Arm n, clockwise from north, has the edges inN and outN."""
@@ -23,8 +25,18 @@ def town(folder, nodes, edges, *options, **files):
     (folder / "t.nod.xml").write_text(f"<nodes>{nodes}</nodes>")
     (folder / "t.edg.xml").write_text(f"<edges>{edges}</edges>")
     arguments = ("-n", "t.nod.xml", "-e", "t.edg.xml", "-o", "t.net.xml", "--no-turnarounds")
-    run_tool("netconvert", *arguments, *options, cwd=folder)
+    convert(folder, *arguments, *options)
     return configure(folder, **files)
+
+
+def convert(folder, *arguments):
+    """Have netconvert write t.net.xml. Many tests have the same town, which is built once."""
+    inputs = [folder / word for word in map(str, arguments) if word != "t.net.xml"]
+    key = (*arguments, *(path.read_bytes() for path in inputs if path.is_file()))
+    if key not in _BUILT:
+        run_tool("netconvert", *arguments, cwd=folder)
+        _BUILT[key] = (folder / "t.net.xml").read_bytes()
+    (folder / "t.net.xml").write_bytes(_BUILT[key])
 
 
 def configure(folder, routes="", additional="", config='<end value="60"/>'):

@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+from pathlib import Path
 
 import pytest
 from sim_towns import changed, configure, program, records, star
@@ -9,6 +10,7 @@ from sim_towns import changed, configure, program, records, star
 from traffic_milp.errors import InputError
 from traffic_milp.loop import run
 from traffic_milp.sim import xml_files
+from traffic_milp.sim.inputs.config import read_config
 
 TRIPS = (
     '<trip id="1-é#2.x" depart="0:00:02" from="in0" to="out2"/>\n'
@@ -123,3 +125,10 @@ def test_the_scenarios_own_output_options_do_not_reach_the_metrics(original, fol
     assert run(settings)["metrics"] == original[1]
     with pytest.raises(InputError, match="--human-readable-time cannot be changed"):
         run(changed(settings, sumo_options=["-H"]))
+
+
+def test_a_configuration_that_is_edited_or_copied_is_read_as_it_now_is(folder, tmp_path):
+    for place, end in ((folder, "60"), (folder, "61"), (tmp_path, "61")):
+        settings = configure(place, config=f'<end value="{end}"/>')
+        options = read_config(Path(settings.scenario), ()).options
+        assert (options["end"], options["net-file"]) == (end, str(place / "t.net.xml"))

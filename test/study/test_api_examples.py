@@ -72,7 +72,8 @@ def test_an_own_controller_works_in_a_sweep(own_run, tmp_path):
 
 @pytest.mark.skipif(not find_spec("rclpy"), reason="needs ROS")
 def test_an_own_controller_works_in_the_ros_graph(own_run, tmp_path):
-    command("launch", "decentralized", f"controller:={OWN}", "duration:=30", f"out:={tmp_path}")
+    arguments = (f"controller:={OWN}", "duration:=30", "itc_processes:=1", f"out:={tmp_path}")
+    command("launch", "decentralized", *arguments)
     assert json.loads((tmp_path / "summary.json").read_text())["metrics"] == own_run["metrics"]
     assert (tmp_path / "trace.jsonl.gz").exists()
 

@@ -142,7 +142,7 @@ def test_a_run_outlives_a_new_setting_but_not_a_new_default():
     class WithNewDefault(Settings):
         min_green: float = 4.0
 
-    assert sweep("controller: fixed") == 0
+    assert sweep("{controller: fixed, duration: 5}") == 0
     (summary,) = [json.loads(path.read_text()) for path in stamps()]
     given = {name: summary["settings"][name] for name in ("controller", "duration", "trace")}
     assert RunStore(Path("out")).finished(WithNewSetting(**given)) == summary

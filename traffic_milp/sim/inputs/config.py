@@ -83,6 +83,8 @@ _SWITCHES = (
 _TRUE = ("true", "1", "yes", "on", "x", "t")
 _STREAMS = {"-": "stdout", "STDOUT": "stdout", "STDERR": "stderr"}
 _STREAMS |= dict.fromkeys(("nul", "NUL"), os.devnull)
+_read_before: dict[tuple[bytes, tuple[str, ...]], dict[str, str]] = {}
+"""The options by a file's content and the words after it, since SUMO is slow to start."""
 
 
 @dataclass(frozen=True)
@@ -220,8 +222,11 @@ def _given(arguments: Sequence[str], cwd: Path | None = None) -> dict[str, str]:
 
 
 def _in_file(path: Path, extra: Sequence[str] = ()) -> dict[str, str]:
-    # Read from its own folder, the file's paths come back as they were written.
-    return _given([f"--configuration-file={path.name}", *extra], path.parent)
+    key = (path.read_bytes(), tuple(extra))
+    if key not in _read_before:
+        # Read from its own folder, the file's paths come back as they were written.
+        _read_before[key] = _given([f"--configuration-file={path.name}", *extra], path.parent)
+    return _read_before[key]
 
 
 def _lengthened(path: Path, extra: Sequence[str], added: Mapping[str, str]) -> list[str]:

@@ -3,8 +3,10 @@
 import math
 import random
 from collections.abc import Iterator
+from functools import cache
 from itertools import count, pairwise
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from xml.etree.ElementTree import Element
 
 from traffic_milp.settings import Settings
@@ -47,7 +49,8 @@ def write_reference(folder: Path, settings: Settings) -> Path:
     """Write the scenario into `folder`, and give its .sumocfg."""
     duration = settings.duration or DURATION
     folder.mkdir()
-    _write_network(folder)
+    for name, content in _network_files().items():
+        (folder / name).write_bytes(content)
     programs = [_table_program(signal, settings.inflow) for signal in (CENTRE, *OUTER)]
     write_xml(folder / "paper.add.xml", "additional", [p.to_xml("table-I") for p in programs])
     write_demand(folder, settings)
@@ -76,6 +79,14 @@ def _turned(arm: str, quarters: int) -> str:
 
 def _end(arm: str) -> str:
     return f"{arm}end"
+
+
+@cache
+def _network_files() -> dict[str, bytes]:
+    """No setting changes them, so netconvert runs once in a process."""
+    with TemporaryDirectory(prefix="traffic-milp-") as scratch:
+        _write_network(Path(scratch))
+        return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
 
 
 def _write_network(folder: Path) -> None:
