@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from traffic_milp.sim.inputs.programs import Program
-from traffic_milp.sim.inputs.roads import Roads, Wiring
+from traffic_milp.sim.inputs.roads import NetFile, Wiring
 from traffic_milp.world.network import GREENS
 
 LONGEST_RAMP = 600.0
@@ -16,7 +16,7 @@ LONGEST_RAMP = 600.0
 
 
 class RampMeters:
-    def __init__(self, roads: Roads) -> None:
+    def __init__(self, roads: NetFile) -> None:
         self._lanes = roads.lanes
         self._lengths = {lane.edge: lane.length for lane in roads.lanes.values()}
         self._exits: dict[str, set[str]] = defaultdict(set)

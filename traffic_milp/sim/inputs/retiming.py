@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from traffic_milp.settings import Settings
-from traffic_milp.sim.inputs.roads import Roads
+from traffic_milp.sim.inputs.roads import NetFile
 from traffic_milp.sim.inputs.signal_reader import SignalReader
 from traffic_milp.sim.inputs.user_timing.checks import Checks
 from traffic_milp.sim.inputs.user_timing.given import GivenTimes
@@ -16,7 +16,7 @@ from traffic_milp.world.network import Network, Signal
 
 
 class Retiming:
-    def __init__(self, settings: Settings, roads: Roads, signals: Collection[str]) -> None:
+    def __init__(self, settings: Settings, roads: NetFile, signals: Collection[str]) -> None:
         self._sheet = UserSheet(read_rows(settings.timing) if settings.timing else (), signals)
         self._is_ignored = bool(settings.timing) and settings.controller == "native"
         self._plain: dict[str, Signal] = {}

@@ -82,7 +82,7 @@ class SignalLayout:
 
 
 @dataclass(frozen=True)
-class Roads:
+class NetFile:
     lanes: dict[str, Lane]
     connections: tuple[Connection, ...]
     layouts: dict[str, SignalLayout]
@@ -92,7 +92,7 @@ def junction_of(internal_lane: str) -> str:
     return internal_lane[1:].rsplit("_", 2)[0]
 
 
-def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
+def read_roads(path: Path, additionals: Sequence[Path] = ()) -> NetFile:
     reader = sumolib.net.NetReader(withPedestrianConnections=True, withMacroConnectors=True)
     try:
         with open_xml(path) as file:
@@ -100,7 +100,7 @@ def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
         net = reader.getNet()
         lanes = [lane for edge in net.getEdges() for lane in edge.getLanes()]
         ways = [way for lane in lanes for way in lane.getOutgoing()]
-        roads = Roads(
+        roads = NetFile(
             lanes=with_class_rules(
                 {each.getID(): _lane(each) for each in lanes}, [path, *additionals]
             ),
@@ -117,7 +117,7 @@ def read_roads(path: Path, additionals: Sequence[Path] = ()) -> Roads:
     return roads
 
 
-def _note_speeds(roads: Roads, signed: Mapping[str, float]) -> None:
+def _note_speeds(roads: NetFile, signed: Mapping[str, float]) -> None:
     for layout in roads.layouts.values():
         for wiring in layout.links.values():
             for lane in (roads.lanes[name] for name, _ in wiring.ways if wiring.is_for_vehicles):

@@ -12,7 +12,7 @@ from traffic_milp.sim.inputs.config import seconds
 from traffic_milp.sim.inputs.programs import Program, read_programs
 from traffic_milp.sim.inputs.ramp_meters import RampMeters
 from traffic_milp.sim.inputs.retiming import Retiming
-from traffic_milp.sim.inputs.roads import Roads, SignalLayout, Wiring
+from traffic_milp.sim.inputs.roads import NetFile, SignalLayout, Wiring
 from traffic_milp.sim.inputs.signal_reader import Shapes, SignalReader
 from traffic_milp.sim.inputs.user_timing.given import GivenTimes
 from traffic_milp.sim.inputs.waiting_points import WaitingPoints
@@ -49,7 +49,7 @@ class SignalSurvey:
 
 
 def read_signals(
-    roads: Roads, paths: Sequence[Path], options: Mapping[str, str], settings: Settings
+    roads: NetFile, paths: Sequence[Path], options: Mapping[str, str], settings: Settings
 ) -> SignalSurvey:
     """`paths` are the network file and then the additional files. `options` are SUMO's."""
     begin = seconds(options.get("begin") or "0", "begin")
@@ -120,7 +120,7 @@ def _add_signal(survey: SignalSurvey, reader: SignalReader, retiming: Retiming) 
         survey.short_yellows.append(name)
 
 
-def _warnings(survey: SignalSurvey, roads: Roads, settings: Settings) -> Iterator[str]:
+def _warnings(survey: SignalSurvey, roads: NetFile, settings: Settings) -> Iterator[str]:
     for reason in dict.fromkeys(why for why in survey.uncontrolled.values() if why != NOT_CHOSEN):
         names = _names(name for name, why in survey.uncontrolled.items() if why == reason)
         yield f"signal {names} keeps its own program: {reason}"

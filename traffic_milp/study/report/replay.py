@@ -7,8 +7,8 @@ from pathlib import Path
 
 from traffic_milp.sim.results.pass_log import read_passes
 from traffic_milp.sim.results.trace import FILE_NAME, Record, read_trace
-from traffic_milp.study.report.roads import Roads, Turn
-from traffic_milp.study.report.tracks import Passage, Track
+from traffic_milp.study.report.roads import TracedRoads, Turn
+from traffic_milp.study.report.tracks import Journey, Passage
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 
@@ -28,12 +28,12 @@ class Replay:
     """
 
     def __init__(
-        self, roads: Roads, records: Iterable[Record], span: Span, grants: Iterable[Pass]
+        self, roads: TracedRoads, records: Iterable[Record], span: Span, grants: Iterable[Pass]
     ) -> None:
         self.roads = roads
         self.vehicles: list[Record] = []
         """All that have entered, by number."""
-        self.tracks: dict[int, Track] = {}
+        self.tracks: dict[int, Journey] = {}
         self.times: list[float] = []
         self.is_shortened = False
         self._lights: dict[str, list[tuple[float, str]]] = defaultdict(list)
@@ -94,7 +94,7 @@ class Replay:
         for first in range(0, len(states), 4):
             number, lane, position, speed = states[first : first + 4]
             if admits and number not in self.tracks:
-                self.tracks[number] = Track(self.vehicles[number], time)
+                self.tracks[number] = Journey(self.vehicles[number], time)
             if track := self.tracks.get(number):
                 track.lanes.append(lane)
                 track.positions.append(position)
@@ -117,16 +117,16 @@ class Replay:
             self._passages += passages
 
 
-def read_roads(folder: Path) -> Roads | None:
+def read_roads(folder: Path) -> TracedRoads | None:
     header = next(_records(folder), None)
-    return Roads(header) if header else None
+    return TracedRoads(header) if header else None
 
 
 def read_replay(folder: Path, span: Span = WHOLE_RUN) -> Replay | None:
     """None if the run has no trace, or none of it lies within `span`."""
     records = _records(folder)
     header = next(records, None)
-    replay = Replay(Roads(header), records, span, read_passes(folder)) if header else None
+    replay = Replay(TracedRoads(header), records, span, read_passes(folder)) if header else None
     return replay if replay and replay.times else None
 
 

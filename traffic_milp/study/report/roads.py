@@ -15,7 +15,7 @@ _DIRECTIONS = {"s": "straight", "l": "left", "r": "right", "L": "half left", "R"
 _MOST_SKIPPED_EDGES = 8
 
 
-class Roads:
+class TracedRoads:
     def __init__(self, header: Record) -> None:
         self.header = header
         self.lanes: list[Record] = header["lanes"]

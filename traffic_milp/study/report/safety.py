@@ -9,7 +9,7 @@ from typing import NamedTuple
 from traffic_milp.sim.results.trace import Record
 from traffic_milp.sim.xml_files import elements
 from traffic_milp.study.incidents import SAFETY_COUNTS
-from traffic_milp.study.report.roads import Roads
+from traffic_milp.study.report.roads import TracedRoads
 from traffic_milp.study.runs import figures, read_summary, rejected_commands
 
 MOST_EVENTS = 100
@@ -35,7 +35,7 @@ class _Event(NamedTuple):
     cause: str = ""
 
 
-def safety_by_kind(folders: Sequence[Path], roads: Roads | None = None) -> list[Record]:
+def safety_by_kind(folders: Sequence[Path], roads: TracedRoads | None = None) -> list[Record]:
     """The counts over these runs that are not 0. `roads` puts their places into words."""
     totals: Counter[str] = Counter()
     reasons: Counter[str] = Counter()
@@ -68,7 +68,7 @@ def safety_of_means(row: Mapping[str, float | None]) -> list[Record]:
     return [{"words": words, "count": total} for words, total in totals.items() if total]
 
 
-def _described(event: _Event, roads: Roads | None) -> Record:
+def _described(event: _Event, roads: TracedRoads | None) -> Record:
     place, point = (roads and roads.place(event.lane)) or (f"on {event.lane}", None)
     told = {"time": event.time, "parties": event.parties, "cause": event.cause}
     return {**told, "place": place, "point": point}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 
 from traffic_milp.sim.results.trace import TENTHS, Record
-from traffic_milp.study.report.roads import Roads, Turn
+from traffic_milp.study.report.roads import TracedRoads, Turn
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 
@@ -21,7 +21,7 @@ class Passage:
 
 
 @dataclass
-class Track:
+class Journey:
     """A vehicle at each second from `start` on. Positions and speeds are in tenths."""
 
     vehicle: Record
@@ -38,7 +38,7 @@ class Track:
     def end(self) -> float:
         return self.start + (len(self.lanes) - 1) * CONTROL_PERIOD
 
-    def follow(self, roads: Roads, ahead: Sequence[str]) -> list[Passage]:
+    def follow(self, roads: TracedRoads, ahead: Sequence[str]) -> list[Passage]:
         """Work out the route, and each passage of a signal on it."""
         edges, behind = roads.follow(self.lanes)
         passages: dict[int, Passage] = {}

@@ -10,14 +10,14 @@ async function loadContent() {
   const bytes = Uint8Array.from(atob(byId("data").textContent), (letter) => letter.charCodeAt(0));
   const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
   const content = await new Response(unpacked).json();
-  const networks = content.networks.map((network) => new Network(network));
+  const networks = content.networks.map((network) => new DrawnNetwork(network));
   for (const run of content.runs) {
-    if (run.replay) run.replay = new Replay(run.replay, networks[run.replay.network]);
+    if (run.replay) run.replay = new Playback(run.replay, networks[run.replay.network]);
   }
   return content;
 }
 
-class Network {
+class DrawnNetwork {
   constructor({ lanes, connections, signals }) {
     Object.assign(this, { lanes, connections, signals });
     this.edgeLengths = new Map(lanes.map((lane) => [lane.edge, lane.length]));
@@ -81,7 +81,7 @@ function junctionOutlines(lanes) {
   });
 }
 
-class Replay {
+class Playback {
   constructor({ begin, end, tracks, lights, movements, estimates, trips }, network) {
     Object.assign(this, { begin, end, tracks, lights, network });
     this.estimates = new Map(estimates);
