@@ -252,6 +252,11 @@ class Simulation(PlantRunner[Plant]):
             "emission_classes": sorted(set(self.plant.emission_classes.values())),
             "uncontrolled_signals": dict(self._scenario.uncontrolled),
             "signal_fallbacks": sum(each.fallbacks for each in self.cabinets.values()),
+            "handed_over_s": {
+                name: round(seconds, 3)
+                for name, cabinet in self.cabinets.items()
+                if (seconds := cabinet.handed_over_for(self.time))
+            },
             "rejected_signal_commands": dict(self.cabinets.rejected),
             "longest_red_overruns": self._prices.overruns,
             "failed_loops": self._failed_loops,

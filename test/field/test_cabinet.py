@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from traffic_milp.field.cabinet import Cabinet
-from traffic_milp.world.commands import SignalCommand
+from traffic_milp.world.commands import LOCAL_PLAN, SignalCommand
 from traffic_milp.world.network import Link, Signal
 
 
@@ -126,6 +126,20 @@ def test_a_wild_step_number_does_not_lock_the_controller_out():
     cabinet = Cabinet(SIGNAL, 0.0)
     cabinet.receive(command(0, "rrrrr", step=2**31), 0.0)
     assert cabinet.receive(command(1, "Ggrrr"), 1.0)
+
+
+def test_a_hand_over_is_no_fallback_until_the_controller_falls_silent():
+    cabinet, unasked = Cabinet(SIGNAL, 0.0), Cabinet(SIGNAL, 0.0)
+    for each in (cabinet, unasked):
+        each.receive(command(0, "rrGGG"), 0.0)
+    for time in range(40):
+        if 0 < time < 30:
+            assert not cabinet.receive(command(time, *LOCAL_PLAN), time)
+        assert cabinet.show(time) == unasked.show(time)
+        assert cabinet.fallbacks == (time > 30)
+    assert (cabinet.handed_over_for(40), cabinet.rejected) == (29, {})
+    cabinet.receive(command(5, *LOCAL_PLAN), 40)
+    assert cabinet.rejected == {"late": 1}
 
 
 def test_without_commands_it_joins_its_local_plan_and_hands_back():

@@ -15,6 +15,8 @@ from traffic_milp.field.sensing import Sensing
 from traffic_milp.loop import run
 from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.sim.results.trace import read_trace
+from traffic_milp.study.incidents import faults_text
+from traffic_milp.study.runs import figures
 from traffic_milp.world.network import Connection
 
 OWN_LOOPS = "".join(
@@ -85,6 +87,16 @@ def test_each_kind_of_sensing_beats_fixed_lights(tmp_path, changes):
     assert summary["metrics"]["delay_s"] < 0.8 * fixed["metrics"]["delay_s"]
     assert summary["metrics"]["collisions"] == summary["metrics"]["short_yellows"] == 0
     assert summary["failed_loops"] == {}
+
+
+@pytest.mark.parametrize("cav_share", [0, 0.1])
+def test_with_too_few_connected_the_trips_are_those_of_the_local_plan(tmp_path, cav_share):
+    settings = crossroads(tmp_path, 100, sensing="connected", cav_share=cav_share)
+    summary, trips = run(settings), records(settings, "tripinfo.xml", "tripinfo")
+    assert (summary["handed_over_s"], summary["outcomes"]) == ({"J": 100}, {"local_plan": 100})
+    assert not faults_text([figures(summary)])
+    run(changed(settings, controller="fixed"))
+    assert trips == records(settings, "tripinfo.xml", "tripinfo")
 
 
 def longest_red(settings, link):

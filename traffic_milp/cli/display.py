@@ -51,6 +51,7 @@ _ROWS = (
     ("missed_recalls", "Missed recalls"),
     ("rejected_commands", "Rejected commands"),
     ("signal_fallbacks", "Falls to the local plan"),
+    ("handed_over_s", "Handed to the local plan, sum over signals (s)"),
     ("longest_red_overruns", "Overruns of the longest red"),
     ("passes", "Passes used"),
     ("refused_passes", "Passes refused"),
@@ -61,7 +62,7 @@ _ROWS = (
     ("decision_p99_ms", "Decision, p99 (ms)"),
 )
 _UNLESS_ZERO = (
-    *("pedestrian_collisions", "cyclist_collisions"),
+    *("pedestrian_collisions", "cyclist_collisions", "handed_over_s"),
     *("short_red_ambers", "short_head_starts", "short_greens", "yellow_traps", "unprotected_turns"),
     *("rejected_commands", "signal_fallbacks", "longest_red_overruns", "refused_passes"),
 )

@@ -7,6 +7,7 @@ from traffic_milp.control.estimation.paths import road_map
 from traffic_milp.control.estimation.tracker import Tracker
 from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.estimation.uncontrolled import UncontrolledSignals
+from traffic_milp.control.hand_over import HandOver
 from traffic_milp.control.scheduling.announced import Announced
 from traffic_milp.control.scheduling.cooperation import announce
 from traffic_milp.control.scheduling.proof import with_proofs
@@ -43,14 +44,24 @@ class MilpController:
         self._tracker = Tracker(self._roads, signals, settings)
         self._uncontrolled = UncontrolledSignals(network, self._tracker.area.neighbours)
         self._scheduler = Scheduler(self._roads, signals, settings, self._solver)
+        self._hand_over = HandOver(signals)
         self._announced: tuple[Announcement, ...] = ()
         warm_up()
 
     def decide(self, snapshot: Snapshot, announcements: Sequence[Announcement] = ()) -> Decision:
         """Estimate, schedule, plan the trajectories and check them, then command."""
-        settings, name, roads = self._settings, self._name, self._roads
+        settings = self._settings
         tracks = self._tracker.track(snapshot, settings)
+        decision = self._command(snapshot, tracks, announcements)
+        if unseen := self._tracker.unseen:
+            decision = self._hand_over.apply(decision, unseen.blind, snapshot, tracks, settings)
+            unseen.note_commands(decision.cavs)
+        return decision
 
+    def _command(
+        self, snapshot: Snapshot, tracks: list[Track], announcements: Sequence[Announcement]
+    ) -> Decision:
+        settings, name, roads = self._settings, self._name, self._roads
         solves = self.schedule(snapshot, tracks, self._heard(snapshot, tracks, announcements))
         schedules = [each for region in solves for each in region.signals]
         models = [(each.problem, each.extensions) for each in solves]
@@ -79,8 +90,6 @@ class MilpController:
         if faults:
             effort = replace(effort, outcome=f"fallback:{min(faults.values())}")
 
-        if self._tracker.unseen:
-            self._tracker.unseen.note_commands(cavs)
         now, expires = (snapshot.step, snapshot.time), snapshot.time + settings.command_lifetime
         signals = tuple(SignalCommand(signal, *now, expires, lights[signal]) for signal in lights)
         effort = with_proofs(effort, proofs)

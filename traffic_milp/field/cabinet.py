@@ -10,7 +10,7 @@ from traffic_milp.timing.detection import needs_calls
 from traffic_milp.timing.heads import Request, SignalHeads
 from traffic_milp.timing.operating_rules import OperatingRules
 from traffic_milp.timing.sheet import signal_timing
-from traffic_milp.world.commands import SignalCommand
+from traffic_milp.world.commands import LOCAL_PLAN, SignalCommand
 from traffic_milp.world.lights import RIGHT_OF_WAY
 from traffic_milp.world.network import RED, YELLOW, Signal
 from traffic_milp.world.passes import Pass
@@ -30,7 +30,10 @@ class Cabinet:
         """`lights` are those that traffic already sees. Without `geometry`, no pass is granted."""
         self.signal = signal
         self.fallbacks = 0
-        """How often it has turned to its local plan."""
+        """How often it has turned to its local plan, unasked."""
+        self.is_handed_over = False
+        """It runs that plan because its controller asks for it."""
+        self._handed_over_for, self._shown_at = 0.0, start
         self._timing = signal_timing(signal)
         self._heads = SignalHeads(signal, start, lights)
         self._rules = OperatingRules(signal) if needs_calls(signal) else None
@@ -39,6 +42,8 @@ class Cabinet:
         self._local_plan: LocalPlan | None = None
         self._inbox: Inbox[SignalCommand] = Inbox(self._fault)
         self.rejected = self._inbox.rejected
+        self._hand_overs: Inbox[SignalCommand] = Inbox(self._misaddressed)
+        self._hand_overs.rejected = self.rejected
         self.passes = PassMonitor(signal, geometry, self.rejected)
 
     @property
@@ -49,8 +54,15 @@ class Cabinet:
     def on_local_plan(self) -> bool:
         return self._local_plan is not None
 
+    def handed_over_for(self, now: float) -> float:
+        """The seconds so far."""
+        return self._handed_over_for + (now - self._shown_at) * self.is_handed_over
+
     def receive(self, command: SignalCommand, now: float) -> bool:
-        """Take a command, or count it in `rejected`."""
+        """Whether it has taken lights to show. A bad command is counted in `rejected`."""
+        if command.lights == LOCAL_PLAN:
+            self._hand_overs.receive(command, now)
+            return False
         return self._inbox.receive(command, now)
 
     def show(self, now: float) -> str:
@@ -81,19 +93,26 @@ class Cabinet:
         return self._heads.state(now)
 
     def _request(self, now: float) -> Request:
-        command = self._inbox.current(now)
+        command, was_asked = self._inbox.current(now), self.is_handed_over
+        self._handed_over_for = self.handed_over_for(now)
+        self.is_handed_over = self._hand_overs.current(now) is not None and command is None
+        self._shown_at = now
         if command is not None:
             self._local_plan = None
             plan = command.lights
             return lambda ahead: plan[period_of(command, now + ahead, len(plan))]
+        if not self.is_handed_over and (was_asked or self._local_plan is None):
+            self.fallbacks += 1
         if self._local_plan is None:
             self._local_plan = join_local_plan(self.signal, self._heads, now)
-            self.fallbacks += 1
         return self._local_plan.request(now)
 
+    def _misaddressed(self, command: SignalCommand) -> str:
+        return "" if command.signal == self.signal.id else "unknown_id"
+
     def _fault(self, command: SignalCommand) -> str:
-        if command.signal != self.signal.id:
-            return "unknown_id"
+        if fault := self._misaddressed(command):
+            return fault
         if not 0 < len(command.lights) <= LONGEST_PLAN:
             return "malformed"
         states = set(command.lights)

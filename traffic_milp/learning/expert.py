@@ -16,7 +16,7 @@ class Expert:
 
     def __init__(self, network: Network, signals: Sequence[str], settings: Settings) -> None:
         advising = settings.model_copy(
-            update={"controller": "decentralized", "cav_commands": False}
+            update={"controller": "decentralized", "cav_commands": False, "hand_over": False}
         )
         self._controllers = {name: make_controller(network, [name], advising) for name in signals}
         self._decisions: dict[str, Decision] = {}

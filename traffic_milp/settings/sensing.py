@@ -41,6 +41,12 @@ class SensingSettings(SettingsGroup):
     connected_share: float = setting(
         0.0, "Share of the vehicles other than CAVs that report themselves.", within=(0, 1)
     )
+    hand_over: bool = setting(True, "Run a signal's local plan while too little is sensed there.")
+    least_reporting_share: float = setting(
+        0.15,
+        "If fewer of all vehicles report, that is too little for a signal without working loops.",
+        within=(0, 1),
+    )
     loop_distance: float = setting(
         60.0, "From each advance loop that is placed to its stop line.", "m", (15, 300)
     )

@@ -33,6 +33,7 @@ TITLES = {
     "solve_max_ms": "Solve time, slowest controller (ms)",
     "solve_sum_ms": "Solve time, sum of controllers (ms)",
     **{f"decision_{name}_ms": f"Decision time, {name} (ms)" for name in ("mean", "p99", "max")},
+    "handed_over_s": "Handed to the local plan, sum over signals (s)",
     "fallbacks": "Decisions that fell back",
     "schedules": "Schedules sought",
     "schedule_proven_share": "Share of the schedules proven best",

@@ -67,6 +67,7 @@ def figures(summary: Mapping[str, Any]) -> Figures:
         **times,
         "fallbacks": fallbacks,
         "signal_fallbacks": summary.get("signal_fallbacks"),
+        "handed_over_s": sum(summary.get("handed_over_s", {}).values(), 0.0),
         "longest_red_overruns": summary.get("longest_red_overruns"),
         "rejected_commands": rejected_commands(summary).total(),
         "refused_passes": refused_passes(summary),

@@ -8,6 +8,9 @@ from traffic_milp.world.forecast import Forecast
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import Snapshot
 
+LOCAL_PLAN = ("local plan",)
+"""As a command's `lights`: the cabinet is to join its local plan when its last lights expire."""
+
 
 @dataclass(frozen=True)
 class SignalCommand:
@@ -66,7 +69,10 @@ class SolveStatistics:
     """How a decision was reached: a row of `decisions.csv`."""
 
     outcome: str = "rule"
-    """`optimal`, `feasible`, `slack:<row>`, `search` (no solver), `rule`, or `fallback:<why>`."""
+    """`optimal`, `feasible`, `slack:<row>`, `search` (no solver), `rule`, or `fallback:<why>`.
+
+    It is `local_plan` while all the controller's signals are handed over.
+    """
     solver: str = ""
     vehicles: int = 0
     rows: int = 0

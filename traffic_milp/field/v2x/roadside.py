@@ -12,7 +12,7 @@ from traffic_milp.field.v2x.encoding import MOST_IDS, Station
 from traffic_milp.field.v2x.mapem import Intersection, MapemEncoder
 from traffic_milp.field.v2x.spatem import SpatemEncoder
 from traffic_milp.settings import Settings
-from traffic_milp.world.commands import SignalCommand
+from traffic_milp.world.commands import LOCAL_PLAN, SignalCommand
 from traffic_milp.world.network import Connection, Network, Signal
 from traffic_milp.world.site import Site
 from traffic_milp.world.snapshot import SignalState
@@ -72,6 +72,8 @@ class Roadside:
 
 
 def _fault(signal: Signal, command: SignalCommand) -> str:
+    if command.lights == LOCAL_PLAN:
+        return "no_lights"
     is_whole = all(len(lights) == len(signal.links) for lights in command.lights)
     return "" if is_whole and 0 < len(command.lights) <= LONGEST_PLAN else "malformed"
 

@@ -37,6 +37,8 @@ class CabinetLink:
             warning = "on its local plan" if cabinet.on_local_plan else ""
             if warning and name in self.cabinets.off_line:
                 warning += ", as asked"
+            elif cabinet.is_handed_over:
+                warning += ", since it senses too little"
             yield status(f"signal/{name}", warning, cabinet.rejected, fallbacks=cabinet.fallbacks)
 
     def _reporter(self, name: str) -> SpatReporter:

@@ -10,6 +10,7 @@ from traffic_milp.control.estimation.unseen.lane import LaneEstimate, Loops
 from traffic_milp.control.estimation.unseen.layout import find_approaches
 from traffic_milp.control.estimation.unseen.learning import Penetration
 from traffic_milp.control.estimation.unseen.loop_health import LoopHealth
+from traffic_milp.control.estimation.unseen.sight import Sight
 from traffic_milp.control.estimation.unseen.turners import Turner
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import CavCommand
@@ -46,8 +47,23 @@ class Estimator:
         # A way of several lanes has a place at which to wait.
         turns = (way for each in approaches for way in each.ways if len(way.via) > 1)
         self._turners = [Turner(roads, way, by_lane) for way in turns]
+        share = settings.reporting_share
+        enough_report = share > 0.0 and share >= settings.least_reporting_share
+        self._sights = {each: Sight(self._loops_of(each), enough_report) for each in signals}
         self._before: dict[str, Vehicle] = {}
         self._told: dict[str, float] = {}
+
+    def _loops_of(self, signal: str) -> list[LoopHealth]:
+        return [
+            self._loops.health[loop.id]
+            for loop, links in self._served.items()
+            if signal in dict(links)
+        ]
+
+    @property
+    def blind(self) -> list[str]:
+        """The signals that sense too little to do better than their local plan."""
+        return [signal for signal, sight in self._sights.items() if sight.is_blind]
 
     @property
     def failed_loops(self) -> dict[str, str]:
@@ -68,9 +84,12 @@ class Estimator:
     def infer(self, snapshot: Snapshot, connected: Sequence[Track]) -> list[Inferred]:
         """Call once for each snapshot."""
         self._read_loops(snapshot, [track.vehicle for track in connected])
-        bound_for = defaultdict(list)
+        bound_for, heard_at = defaultdict(list), defaultdict(list)
         for track in (track for track in connected if track.path.stop_lines):
             bound_for[track.path.stop_lines[0].lane].append(track)
+            heard_at[track.path.stop_lines[0].signal].append(track.vehicle.id)
+        for signal, sight in self._sights.items():
+            sight.update(heard_at[signal])
         held_up = {
             each.id
             for each in (track.vehicle for track in connected)
