@@ -23,4 +23,4 @@ def run_and_print(measure: Callable[..., Mapping[str, Any]]) -> None:
     with TemporaryDirectory() as scratch:
         out = Path(given.pop("out", f"{scratch}/run"))
         for label, value in measure(out, **given).items():
-            print(f"{label:<40}{value}")
+            print(f"{label:<39} {value}")

@@ -1,22 +1,25 @@
 """SPATEM and MAPEM as tshark decodes them, judged against the lights that SUMO recorded."""
 
 import json
+import math
 import struct
 import subprocess
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 USER_LINK_TYPE = 147
 AS_ITS = 'uat:user_dlts:"User 0 (DLT=147)","its","0","","0",""'
-LETTERS = {2: "s", 3: "r", 4: "r", 5: "g", 6: "G", 7: "y", 8: "y"}
+LETTERS = "?OsrugGyyo"
 """SUMO's for each MovementPhaseState."""
-SUMO_ALIASES = str.maketrans("YuoO", "yrgG")
+FIXED_TIME, TRAFFIC_DEPENDENT, OFF = 5, 6, 9
+BEYOND = 36000
 LOOK_AHEADS = (5, 10)
 HOUR = 3600
 
@@ -60,38 +63,68 @@ def number(tree: Any, name: str) -> int | None:
     return next(map(int, find(tree, name)), None)
 
 
+class Event(NamedTuple):
+    """A light and its end times, on the plant's clock. None where the message gives none."""
+
+    light: str
+    earliest: float | None = None
+    likely: float | None = None
+    latest: float | None = None
+    confidence: int | None = None
+
+
 @dataclass(frozen=True)
 class Movement:
-    """What one SPATEM says of one link. Times are the plant's; None where it gives none."""
+    """What one SPATEM says of one link. `modes` are the status bits that are set."""
 
     signal: str
     link: int
     time: float
-    light: str
-    earliest: float | None
-    likely: float | None
-    latest: float | None
-    confidence: int | None
-    speeds: list[int]
+    modes: tuple[int, ...]
+    events: tuple[Event, ...]
 
 
-def movements(spatem: dict[str, Any]) -> Iterator[Movement]:
-    time = 60 * number(spatem, "moy") + number(spatem, "timeStamp") / 1000
-    for state in find(spatem, "MovementState_element"):
-        marks = (number(state, name) for name in ("minEndTime", "likelyTime", "maxEndTime"))
-        yield Movement(
-            next(find(spatem, "name")),
-            number(state, "signalGroup") - 1,
-            time,
-            LETTERS.get(number(state, "eventState"), "?"),
-            *(None if mark is None else time + (mark / 10 - time) % HOUR for mark in marks),
-            number(state, "confidence"),
-            [int(speed) for speed in find(state, "speed")],
-        )
+def event_at(time: float, phase: int, *timing: int) -> Event:
+    """`timing` is empty, or the minimum, likely and maximum end and the confidence."""
+    ends = (
+        math.inf if mark == BEYOND else round(time + (mark / 10 - time + 0.1) % HOUR - 0.1, 3)
+        for mark in timing[:3]
+    )
+    return Event(LETTERS[phase], *ends, *timing[3:])
+
+
+def set_bits(status: int) -> tuple[int, ...]:
+    return tuple(bit for bit in range(16) if status >> (15 - bit) & 1)
+
+
+def read_movements(pcap: Path) -> tuple[list[Movement], int]:
+    """Those of every SPATEM, and how many messages of any kind tshark finds fault with."""
+    names = ("name", "moy", "timeStamp", "intersectionState.status", "signalGroup")
+    names += ("state_time_speed", "eventState")
+    names += ("minEndTime", "likelyTime", "maxEndTime", "confidence")
+    fields = ["_ws.malformed", "_ws.expert", *(f"dsrc.{name}" for name in names)]
+    listing = tshark(pcap, "-Tfields", "-Eaggregator=;", *(f"-e{field}" for field in fields))
+    said, malformed = [], 0
+    for line in listing.splitlines():
+        broken, doubted, name, minute, stamp, status, *lists = line.split("\t")
+        if broken or doubted:
+            malformed += 1
+        elif minute:
+            time, modes = (
+                60 * int(minute) + int(stamp) / 1000,
+                set_bits(int(status.replace(":", ""), 16)),
+            )
+            groups, counts, *columns = ([*map(int, each.split(";"))] for each in lists if each)
+            events = (event_at(time, *row) for row in zip(*columns, strict=True))
+            said += (
+                Movement(name, group - 1, time, modes, tuple(islice(events, count)))
+                for group, count in zip(groups, counts, strict=True)
+            )
+    return said, malformed
 
 
 class Lights:
-    """A run's signals.xml."""
+    """A run's signals.xml, in which each record holds from its time on."""
 
     def __init__(self, path: Path) -> None:
         self._times: dict[tuple[str, int], list[float]] = defaultdict(list)
@@ -99,55 +132,73 @@ class Lights:
         self.end = 0.0
         for record in ElementTree.parse(path).iter("tlsState"):
             self.end = float(record.attrib["time"])
-            for link, light in enumerate(record.attrib["state"].translate(SUMO_ALIASES)):
+            for link, light in enumerate(record.attrib["state"].replace("Y", "y")):
                 key = record.attrib["id"], link
                 if self._lights[key][-1:] != [light]:
                     self._times[key].append(self.end)
                     self._lights[key].append(light)
 
-    def until(self, signal: str, link: int, time: float) -> tuple[str, float | None]:
-        """The light shown up to `time`, or empty at the start, and when it really ended."""
-        times = self._times[signal, link]
-        index = bisect_left(times, time)
-        light = self._lights[signal, link][index - 1] if index else ""
-        return light, times[index] if index < len(times) else None
+    def until(self, signal: str, link: int, time: float) -> str:
+        """The light shown up to `time`, or empty at the start."""
+        index = bisect_left(self._times[signal, link], time)
+        return self._lights[signal, link][index - 1] if index else ""
+
+    def since(self, signal: str, link: int, time: float) -> Iterator[tuple[str, float | None]]:
+        """The light at `time` and those after it, each with its end if the run saw that."""
+        times, lights = self._times[signal, link], self._lights[signal, link]
+        for index in range(max(bisect_right(times, time + 1e-6) - 1, 0), len(times)):
+            yield lights[index], times[index + 1] if index + 1 < len(times) else None
 
 
 def judge(said: Iterable[Movement], lights: Lights) -> dict[str, Any]:
+    """A later event is judged if the lights before it came as listed; in fixed time they must."""
     counts = Counter(dict.fromkeys(("lights compared", "lights that differ"), 0))
-    counts.update({"guarantees checked": 0, "guarantees broken": 0, "with advisory speeds": 0})
+    counts.update({"guarantees checked": 0, "guarantees broken": 0, "lights in fixed time": 0})
     errors: dict[str, list[float | None]] = defaultdict(list)
     for each in said:
-        light, end = lights.until(each.signal, each.link, each.time)
-        if not light or each.time > lights.end:
+        if each.time > lights.end:
             continue
+        real = list(islice(lights.since(each.signal, each.link, each.time), 6))
         counts["lights compared"] += 1
-        counts["lights that differ"] += light != each.light
-        counts["with advisory speeds"] += bool(each.speeds)
-        if each.earliest is None:
+        counts["lights that differ"] += not real or real[0][0] != each.events[0].light
+        if each.events[0].earliest is None:
             continue
-        is_early = end is not None and end < each.earliest - 1e-3
-        is_late = each.latest is not None and (end or lights.end) > each.latest + 1e-3
-        counts["guarantees checked"] += 1
-        counts["guarantees broken"] += is_early or is_late
-        if end is None or each.light == "y":
-            continue
-        # Past the plan's end there is no forecast, only a time that the light will outlast.
-        is_forecast = each.likely is not None and each.confidence != 0
-        error = abs(each.likely - end) if is_forecast else None
-        if is_forecast and (ahead := round(each.likely - each.time)) in LOOK_AHEADS:
-            errors[f"announced {ahead} s ahead"].append(error)
-        if (ahead := round(end - each.time)) in LOOK_AHEADS:
-            errors[f"{ahead} s before the real end"].append(error)
-    return {**counts, **{f"likely end, {k}": _spread(errors[k]) for k in sorted(errors)}}
+        counts["lights in fixed time"] += FIXED_TIME in each.modes
+        listed = iter(each.events)
+        for light, end in real:
+            event = next(listed, None)
+            if event and event.light != light:
+                counts["guarantees broken"] += FIXED_TIME in each.modes
+                event, listed = None, iter(())
+            if event:
+                is_early = end is not None and end < event.earliest - 1e-3
+                counts["guarantees checked"] += 1
+                counts["guarantees broken"] += is_early or (end or lights.end) > event.latest + 1e-3
+            if end is not None and light not in "yu":
+                for label, error in _errors(event, light, end, each.time):
+                    errors[label].append(error)
+    return {**counts, **{label: _spread(errors[label]) for label in sorted(errors)}}
+
+
+def _errors(
+    event: Event | None, light: str, end: float, time: float
+) -> Iterator[tuple[str, float | None]]:
+    """A confidence of 0 marks no forecast, only a time that the light is expected to outlast."""
+    error = abs(event.likely - end) if event and event.confidence else None
+    if error is not None and (ahead := event.likely - time) < HOUR and round(ahead) in LOOK_AHEADS:
+        yield f"likely end announced {round(ahead):2} s ahead", error
+    if (ahead := round(end - time)) in LOOK_AHEADS:
+        yield f"likely end {ahead:2} s before the real", error
+        if ahead == LOOK_AHEADS[-1]:
+            yield f"likely end {ahead:2} s before, {'red' if light == 'r' else 'green'}s", error
 
 
 def _spread(cases: list[float | None]) -> str:
     errors = sorted(error for error in cases if error is not None)
-    coverage = f"{len(errors)} of {len(cases)} in the plan"
+    coverage = f"{len(errors)} of {len(cases)} ({len(errors) / len(cases):.1%})"
     if not errors:
         return coverage
     return (
-        f"{coverage}; error: mean {fmean(errors):.1f} s, median {errors[len(errors) // 2]:.1f} s, "
+        f"{coverage}; error: mean {fmean(errors):.2f} s, median {errors[len(errors) // 2]:.1f} s, "
         f"{bisect_right(errors, 1.0) / len(errors):.0%} within 1 s"
     )

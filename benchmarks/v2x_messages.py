@@ -10,24 +10,24 @@ from typing import Any
 
 from graph_tools import Launch
 from recorded_runs import bag_messages, run_and_print
-from v2x_decoding import Lights, decode, find, judge, movements, number, write_pcap
+from v2x_decoding import Lights, decode, find, judge, read_movements, write_pcap
 
 
 def judge_run(folder: Path) -> dict[str, Any]:
-    sent = [bytes(message.data) for _, _, message in bag_messages(folder, "/v2x/")]
-    intersections, malformed = decode(write_pcap(folder / "v2x.pcap", sent))
-    maps = [each for each in intersections if any(find(each, "refPoint_element"))]
-    spatems = [each for each in intersections if number(each, "moy") is not None]
-    said = [movement for spatem in spatems for movement in movements(spatem)]
+    sent = [(topic, bytes(each.data)) for topic, _, each in bag_messages(folder, "/v2x/")]
+    mapems = [data for topic, data in sent if topic.endswith("mapem")]
+    maps, _ = decode(write_pcap(folder / "v2x.pcap", set(mapems)))
+    said, malformed = read_movements(write_pcap(folder / "v2x.pcap", (data for _, data in sent)))
     mapped = {
         (next(find(each, "name")), int(group) - 1)
         for each in maps
         for group in find(each, "signalGroup")
     }
     return {
-        "MAPEMs": len(maps),
-        "SPATEMs": len(spatems),
-        "largest message, bytes": max(map(len, sent)),
+        "maps": len(maps),
+        "MAPEMs": len(mapems),
+        "SPATEMs": len(sent) - len(mapems),
+        "largest message, bytes": max(len(data) for _, data in sent),
         "malformed": malformed,
         "groups not in both": len(mapped ^ {(each.signal, each.link) for each in said}),
         **judge(said, Lights(folder / "signals.xml")),

@@ -25,7 +25,7 @@ def judge_track(
     own = [lane for lane in lanes.values() if lane.edge in route]
     own += [lanes[lane] for turn in turns for lane in turn.via]
     entries = [
-        lights.until(turn.signal, turn.link, time)[0]
+        lights.until(turn.signal, turn.link, time)
         for time, turn in _entries(track, route, turns, network)
         if turn.signal
     ]

@@ -26,6 +26,7 @@ from traffic_milp.world.commands import (
     Release,
     SignalCommand,
 )
+from traffic_milp.world.forecast import ExpectedGreen, Forecast
 from traffic_milp.world.network import Connection, Lane, Link, Loop, Network, Signal
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import LoopReading, SignalState, Snapshot, Stop, Vehicle
@@ -39,6 +40,8 @@ __all__ = [
     "Connection",
     "Controller",
     "Decision",
+    "ExpectedGreen",
+    "Forecast",
     "InputError",
     "Lane",
     "Link",

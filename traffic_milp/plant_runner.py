@@ -56,6 +56,8 @@ class PlantRunner(Generic[SomePlant]):
         self.cabinets = Cabinets(signals, self.begin, plant.lights_at_start, geometry)
         self.sightings: list[Sighting] = []
         """Of the CAVs with a pass, and their foes."""
+        self.after_step: Callable[[float], None] | None = None
+        """Takes the time at which the step began. The lights are still those of the step."""
         self._steps = 0
 
     @property
@@ -92,13 +94,15 @@ class PlantRunner(Generic[SomePlant]):
             else each
             for each in actuations
         ]
-        lights = self.cabinets.show(self.time)
+        began, lights = self.time, self.cabinets.show(self.time)
         self.log_passes(self.cabinets.grant_passes(self.time))
         self.plant.advance(lights, allowed)
         self._steps += 1
         passes = self.cabinets.passes
         self.sightings = self.plant.sightings(passes) if passes else []
         self.cabinets.watch(self.time, self.sightings)
+        if self.after_step:
+            self.after_step(began)
 
     def log_passes(self, grants: Iterable[Pass]) -> None:
         """For a runner that keeps records."""

@@ -51,7 +51,7 @@ from traffic_milp.sim.running.plant import Plant
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import CavCommand, Inference, SolveStatistics, Valuation
 from traffic_milp.world.passes import Pass
-from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
+from traffic_milp.world.snapshot import CONTROL_PERIOD, SignalState, Snapshot
 
 Summary = dict[str, Any]
 
@@ -150,6 +150,16 @@ class Simulation(PlantRunner[Plant]):
             sumo = self.plant.api
             waiting = len(sumo.simulation.getPendingVehicles())
             self._check_room(waiting + sumo.vehicle.getIDCount() + sumo.person.getIDCount())
+
+    def own_lights(self) -> dict[str, SignalState]:
+        """Of the signals that SUMO runs, during its last step: in all its letters, without ages."""
+        sumo = self.plant.api.trafficlight
+        with self.plant.explained():
+            return {
+                name: SignalState(name, sumo.getRedYellowGreenState(name), ())
+                for name in self.plant.lights_at_start
+                if name not in self.cabinets
+            }
 
     def log_setting_changes(self, changes: tuple[str, ...]) -> None:
         """Put all the changes so far in settings.yaml, so that it still repeats the run."""

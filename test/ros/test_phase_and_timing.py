@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.field.spat import SpatReporter
+from traffic_milp.timing.sheet import signal_timing
 from traffic_milp.world.commands import SignalCommand
 from traffic_milp.world.network import Link, Signal
 from traffic_milp.world.snapshot import SignalState
@@ -53,3 +56,10 @@ def test_no_light_changes_before_its_minimum_end_time(wishes):
             head.receive(SignalCommand("C", now, now, now + 2, (wish,)), now)
         for index, light in enumerate(head.show(now)):
             assert light == before.lights[index] or now >= promised[index]
+
+
+def test_the_maximum_end_follows_the_sheets_own_longest_red():
+    sheet = replace(signal_timing(SIGNAL).sheet, longest_red=(0.0, 40.0, 200.0))
+    reporter = SpatReporter(replace(SIGNAL, sheet=sheet), longest_red=90.0)
+    reporter.command = SignalCommand("C", 0, 0.0, 2.0, ("Grr",))
+    assert reporter.report(SignalState("C", "Grr", (9.0,) * 3), 0.0).max_end_times == (40, 40, 200)

@@ -141,7 +141,8 @@ def test_every_topic_has_messages_its_latching_and_the_type_hash_of_dds(run):
         recorded = {each.topic: each for each in reader.connections}
     for topic in (each for each in vars(topics).values() if isinstance(each, topics.Topic)):
         # Only runs with an external plant, or with passes, have these.
-        if topic in (topics.LIGHTS, topics.PASS_REQUESTS, topics.PASSES, topics.PASS_ACTUATION):
+        of_passes = (topics.PASS_REQUESTS, topics.PASSES, topics.PASS_ACTUATION)
+        if topic in (topics.LIGHTS, topics.LOCAL_PLANS, *of_passes):
             continue
         connection = recorded[topic.name]
         [qos] = connection.ext.offered_qos_profiles

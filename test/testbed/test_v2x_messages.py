@@ -1,4 +1,4 @@
-"""SPATEM and MAPEM, read back by tshark, which shares no code with the encoder."""
+"""The map, and a recorded run, read back by tshark, which shares no code with the encoder."""
 
 import math
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import sumolib
-from v2x_decoding import Lights, decode, find, judge, movements, number, write_pcap
+from v2x_decoding import decode, find, number, read_movements, write_pcap
 
 sys.path.append(str(Path(__file__).parents[1] / "sim"))
 
@@ -18,7 +18,6 @@ from sim_towns import changed, star, town
 from traffic_milp.errors import InputError
 from traffic_milp.field.v2x.earth import Earth
 from traffic_milp.field.v2x.roadside import Roadside
-from traffic_milp.field.v2x.spatem import advisory_speeds
 from traffic_milp.settings.load import make_settings
 from traffic_milp.sim.inputs.scenario import read_network
 from traffic_milp.sim.inputs.site import read_site
@@ -100,53 +99,57 @@ def test_a_projected_network_lies_where_sumo_puts_it_and_is_turned_to_true_north
 
 
 @needs_tshark
-def test_times_come_from_the_cabinet_and_the_plan_and_wrap_at_the_hour(tmp_path):
-    roadside = roadside_of(star(tmp_path, edge='speed="10"'))
-    north_south, all_red, east_west = "GGgrrrGGgrrr", "r" * 12, "rrrGGgrrrGGg"
-    plan = (north_south,) * 9 + (all_red,) * 3 + (east_west,) * 8
-
-    def state(lights, age):
-        return [SignalState("J", lights, (age,) * 12)]
-
-    sent = [*roadside.spatems(state(north_south, 1.0), 3595.0)]
-    roadside.hear_command(SignalCommand("J", 0, 3595.0, 3598.0, plan))
-    roadside.hear_command(SignalCommand("J", 1, 3595.5, 3598.0, ("G",)))
-    sent += roadside.spatems(state(north_south, 2.0), 3596.0)
-    sent += roadside.spatems(state("yyyrrryyyrrr", 1.0), 3605.0, to_utc=1_798_761_600 - 3660)
-    local, planned, clearing = ([*movements(each)] for each in decoded(tmp_path, sent))
-
-    assert (local[0].light, local[0].earliest, local[0].likely) == ("G", 3599, None)
-    green, red = planned[1], planned[4]
-    assert (green.light, green.earliest, green.likely, green.latest) == ("G", 3599, 3604, None)
-    assert (red.light, red.earliest, red.likely) == ("r", 3602, 3607)
-    # Green until 8 s from now; or from 11 s on.
-    assert (green.speeds, red.speeds) == ([100], [500, 68, 100])
-    # 55 s before the end of 2026.
-    assert clearing[0].time == 365 * 86400 - 55
-    assert clearing[0].earliest == clearing[0].latest == clearing[0].time + 2
+def test_the_map_has_what_the_profiles_ask_of_ids_crosswalks_and_connections(tmp_path):
+    settings = star(tmp_path, "--sidewalks.guess", "--crossings.guess")
+    network = read_network(settings)
+    site = read_site(settings, network)
+    both_ways = replace(site.crossings[":J_c0_0"], links=(12, 16))
+    site = replace(site, crossings={**site.crossings, ":J_c0_0": both_ways})
+    [mapem] = decoded(tmp_path, Roadside(network, site, settings, False).mapems)
+    assert number(mapem, "region") == 0
+    ways = [*find(mapem, "Connection_element")]
+    assert [number(way, "connectionID") for way in ways] == [number(w, "signalGroup") for w in ways]
+    assert len(ways) == 17
+    assert {next(find(way, "maneuver")) for way in ways} == {"80:00", "40:00", "20:00"}
+    lanes = lanes_of(mapem)
+    for arm in range(4):
+        crosswalk = lanes[f":J_c{arm}_0"]
+        assert number(crosswalk, "ingressApproach") == number(
+            lanes[f"in{arm}_1"], "ingressApproach"
+        )
+        assert number(crosswalk, "egressApproach") == number(lanes[f"out{arm}_1"], "egressApproach")
+    assert all(len([*find(each, "signalGroup")]) == 1 for n, each in lanes.items() if n[0] == ":")
 
 
 @needs_tshark
-def test_a_signal_that_sumo_runs_has_lights_and_promises_no_times(tmp_path):
-    roadside = roadside_of(star(tmp_path), has_cabinets=False)
-    sent = roadside.spatems([SignalState("J", "GgsyrrGgsyrr", (0.0,) * 12)], 7.0)
-    said = [*movements(*decoded(tmp_path, sent))]
-    assert "".join(each.light for each in said) == "GgsyrrGgsyrr"
-    assert {(each.earliest, each.likely) for each in said} == {(None, None)}
+def test_a_winding_lane_has_18_nodes_that_keep_to_it(tmp_path):
+    bends = [complex(-x, 12 * math.sin(x / 40)) for x in range(280, -1, -4)]
+    shape = " ".join(f"{each.real},{each.imag}" for each in bends)
+    nodes = '<node id="a" x="-280" y="8"/><node id="J" x="0" y="0" type="traffic_light"/>'
+    nodes += '<node id="b" x="50" y="-15"/>'
+    edges = f'<edge id="in" from="a" to="J" shape="{shape}"/><edge id="out" from="J" to="b"/>'
+    settings = town(tmp_path, nodes, edges)
+    [mapem] = decoded(tmp_path, roadside_of(settings).mapems)
+    drawn = [(each.real, each.imag) for each in nodes_of(lanes_of(mapem)["in_0"])]
+    real = read_network(settings).lanes["in_0"].shape
+    assert len(real) > 60
+    assert len(drawn) == 18
+    shifted = [(x - real[-1][0], y - real[-1][1]) for x, y in real]
+    assert max(sumolib.geomhelper.distancePointToPolygon(each, drawn) for each in shifted) < 0.6
 
 
 @needs_tshark
-def test_the_judge_finds_a_cut_message_a_wrong_light_and_a_broken_guarantee(tmp_path):
-    [spatem] = roadside_of(star(tmp_path)).spatems([SignalState("J", "Grr" * 4, (1.0,) * 12)], 1.0)
-    [whole], malformed = decode(write_pcap(tmp_path / "v2x.pcap", [spatem, spatem[:-9]]))
-    assert malformed == 1
-    records = (f'<tlsState id="J" time="{t}" state="{s}"/>' for t, s in ((0, "G"), (4, "y")))
-    (tmp_path / "signals.xml").write_text(f"<all>{''.join(records)}</all>")
-    green = next(movements(whole))
-    verdict = judge(
-        [green, replace(green, light="g", earliest=4)], Lights(tmp_path / "signals.xml")
-    )
-    assert (verdict["lights that differ"], verdict["guarantees broken"]) == (1, 1)
+@pytest.mark.parametrize(("arms", "lanes", "fits"), [(4, 7, True), (8, 5, False)])
+def test_large_messages_lose_names_and_speeds_and_then_warn(tmp_path, caplog, arms, lanes, fits):
+    roadside = roadside_of(changed(star(tmp_path, arms=arms, lanes=lanes), v2x_origin="1,1"))
+    [mapem], links = roadside.mapems, len(roadside.signals["J"].links)
+    assert [*find(*decoded(tmp_path, [mapem]), "name")] == ["J"]
+    plan = ("r" * links,) * 25 + ("G" * links,)
+    roadside.hear_command(SignalCommand("J", 0, 0.0, 2.0, plan))
+    [spatem] = roadside.spatems([SignalState("J", plan[0], (9.0,) * links)], 0.0)
+    assert any(find(*decoded(tmp_path, [spatem]), "speed")) == fits
+    assert (len(mapem) <= 1394, len(spatem) <= 1394) == (fits, fits)
+    assert caplog.text.count("GeoNetworking carries 1394") == 2 * (not fits)
 
 
 @needs_tshark
@@ -154,29 +157,27 @@ def test_a_recorded_run_decodes_and_agrees_with_sumos_lights(tmp_path):
     pytest.importorskip("rclpy")
     from v2x_messages import measure
 
+    from traffic_milp.ros.bags.reader import Bag
+
     flows = "".join(
         f'<flow id="{n}" from="in{n}" to="out{(n + 1) % 4}" end="60" period="7"/>' for n in range(4)
     )
     scenario = star(tmp_path, "--sidewalks.guess", "--crossings.guess", routes=flows).scenario
-    found = measure(tmp_path / "run", scenario=scenario, duration=60, controller="max-pressure")
-    assert found["MAPEMs"] == 1
+    controller = {"controller": "clockwork:Clockwork", "cwd": Path(__file__).parent}
+    found = measure(tmp_path / "run", scenario=scenario, duration=60, **controller)
+    assert found["MAPEMs"] > found["maps"] == 1
     assert 58 <= found["SPATEMs"] <= 60
-    assert found["guarantees checked"] == found["lights compared"] >= 57 * 16
+    assert found["guarantees checked"] > found["lights compared"] >= 57 * 16
     faults = ("malformed", "groups not in both", "lights that differ", "guarantees broken")
     assert [found[name] for name in faults] == [0] * 4
-
-
-@pytest.mark.parametrize(
-    ("start", "end", "zones"),
-    [
-        (0, math.inf, [(139, 300)]),
-        (0, 6, [(139, 100)]),
-        (10, 15, [(500, 50), (75, 100), (125, 150), (139, 200)]),
-        (math.inf, math.inf, []),
-    ],
-)
-def test_an_advisory_speed_meets_the_green_from_the_middle_of_its_zone(start, end, zones):
-    assert [(z["speed"], z["distance"]) for z in advisory_speeds(start, end, 13.9)] == zones
+    assert found["lights in fixed time"] >= 15 * 16
+    # A command holds one second, so any likely time before the local plan is the forecast's.
+    said, _ = read_movements(tmp_path / "run" / "v2x.pcap")
+    assert any(each.events[0].likely == 15 and each.time == 5 for each in said)
+    with Bag(tmp_path / "run") as bag:
+        assert bag.count("/forecasts") >= 60
+        [snapshot] = (each for _, each in bag.messages(["/signals"]) if each.step == 5)
+    assert 15 in snapshot.signals[0].likely_end_times
 
 
 @pytest.mark.parametrize("origin", ["52.5", "91,0", "nan,0", "north,east"])

@@ -1,27 +1,40 @@
 """Signal phase and timing as SAE J2735 and ETSI SPaT give it, for vehicles to read."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-from traffic_milp.field.inbox import TICK, period_of
+from traffic_milp.field.inbox import LONGEST_PLAN, TICK
+from traffic_milp.field.outlook import (
+    Event,
+    Spell,
+    commanded_greens,
+    expected_events,
+    forecast_greens,
+    least_left,
+    planned_spells,
+)
+from traffic_milp.field.rehearsal import cycle_time
 from traffic_milp.settings.control import LONGEST_REDS
 from traffic_milp.timing.sheet import SignalTiming, signal_timing
 from traffic_milp.world.commands import SignalCommand
+from traffic_milp.world.forecast import Forecast
 from traffic_milp.world.network import (
     GREENS,
-    PERMISSIVE,
     PROTECTED,
     RED,
     RED_AMBER,
-    STOP_THEN_GO,
     YELLOW,
+    FixedProgram,
     Signal,
 )
 from traffic_milp.world.snapshot import CONTROL_PERIOD, SignalState
 
 PHASE_CODES = {"O": 1, "s": 2, "r": 3, "u": 4, "g": 5, "G": 6, "y": 7, "Y": 8, "o": 9}
 """MovementPhaseState for each of SUMO's letters. `Y` is the yellow after a protected green."""
+
+_LONGEST_FORECAST = 3000.0
+"""Seconds. A SPATEM's times wrap at the hour."""
 
 
 @dataclass(frozen=True)
@@ -36,95 +49,124 @@ class PhaseAndTiming:
 
 
 class SpatReporter:
-    """Reports on one signal. `signal` is None if SUMO runs it."""
+    """Reports on one signal. `signal` is None if SUMO runs it.
+
+    Likely times come from the local plan while that runs, else from the forecast, and without one
+    from the command.
+    """
 
     def __init__(self, signal: Signal | None, longest_red: float | None) -> None:
         self.command: SignalCommand | None = None
         """The newest that the cabinet has accepted."""
-        self._timing = signal_timing(signal) if signal else None
+        self.forecast: Forecast | None = None
+        self.local_plan: FixedProgram | None = None
+        """The lights ahead, while the cabinet runs it."""
+        self.timing = signal_timing(signal) if signal else None
         self._longest_red = longest_red or LONGEST_REDS[1]
         self._last_greens: dict[int, str] = {}
 
     def report(self, state: SignalState, now: float) -> PhaseAndTiming:
         """Call it every control period, so that it knows which green each yellow follows."""
-        phases = tuple(self._phase(index, light) for index, light in enumerate(state.lights))
-        if self._timing is None:
+        phases = self.phases(state)
+        if self.timing is None:
             return PhaseAndTiming(False, phases)
-        plan = self._plan(now)
-        longest = self._longest_red if plan else _cycle_time(self._timing.signal)
+        is_commanded = self._command(now) is not None
         ends = []
-        for index, light in enumerate(state.lights):
-            earliest = now + _least_left(self._timing, state, index)
-            if light in (YELLOW, RED_AMBER):
-                ends.append((earliest, earliest, earliest))
+        for link, light in enumerate(state.lights):
+            event = next(self.events(state, link, now))
+            likely = self.likely_end(event, now)
+            if light in (YELLOW, RED_AMBER) or (self.local_plan and event.likely < math.inf):
+                latest = likely
+            elif is_commanded:
+                latest = max(likely, now + self._longest(self.timing, link, light))
             else:
-                likely = max(earliest, _planned_end(plan, index, light, now) if plan else now)
-                ends.append((earliest, likely, max(likely, now + longest)))
-        return PhaseAndTiming(plan is not None, phases, *zip(*ends, strict=True))
+                latest = max(likely, now + cycle_time(self.timing.signal))
+            ends.append((event.earliest, likely, latest))
+        return PhaseAndTiming(is_commanded, phases, *zip(*ends, strict=True))
 
-    def plan_end(self, now: float) -> float:
-        """How far the plan in force reaches; `now` if there is none."""
-        plan = self._plan(now)
-        return plan.time + len(plan.lights) * CONTROL_PERIOD if plan else now
+    def phases(self, state: SignalState) -> tuple[int, ...]:
+        self._last_greens |= {i: light for i, light in enumerate(state.lights) if light in GREENS}
+        return tuple(
+            phase_code(light, self._last_greens.get(link, ""))
+            for link, light in enumerate(state.lights)
+        )
 
-    def next_green(self, index: int, now: float) -> tuple[float, float]:
-        """When the plan next has this link green, and until when. Infinite where it cannot say."""
-        plan = self._plan(now)
-        if plan is None:
-            return math.inf, math.inf
-        start = _first_time(plan, index, now, lambda light: light in GREENS)
-        return start, _first_time(plan, index, start, lambda light: light not in GREENS)
+    def events(self, state: SignalState, link: int, now: float) -> Iterator[Event]:
+        """The light that shows, and those that are expected after it."""
+        assert self.timing
+        if spells := self.planned(state, link, now):
+            earliest = now + least_left(self.timing, state, link)
+            for each in spells:
+                is_timed = each is spells[0] and each.light in (YELLOW, RED_AMBER)
+                latest = each.end if is_timed else math.inf
+                yield Event(each.light, earliest, max(earliest, each.end), latest=latest)
+            return
+        events = expected_events(self.timing, state, link, now, self.greens(link, now))
+        if self._command(now) is None and state.lights[link] in GREENS:
+            events = (replace(each, likely=math.inf) for each in events)
+        yield from events
 
-    def _plan(self, now: float) -> SignalCommand | None:
+    def planned(self, state: SignalState, link: int, now: float) -> list[Spell]:
+        """The local plan's lights from the one that shows. Empty if that is not the plan's."""
+        spells = planned_spells(self.local_plan, link) if self.local_plan else []
+        ahead = [each for each in spells if each.end >= now - TICK]
+        if len(ahead) > 1 and ahead[0].light != state.lights[link]:
+            del ahead[0]  # it has ended at this very instant
+        shows = ahead and ahead[0].light == state.lights[link] and ahead[0].start <= now + TICK
+        return ahead if shows else []
+
+    def greens(self, link: int, now: float) -> list[Spell]:
+        command, forecast = self._command(now), self._forecast(now)
+        if self.local_plan:
+            return [each for each in planned_spells(self.local_plan, link) if each.light in GREENS]
+        if forecast and self.timing:
+            return forecast_greens(forecast, command, self.timing, link)
+        return commanded_greens(command, link) if command else []
+
+    def likely_end(self, event: Event, now: float) -> float:
+        """If no end is foreseen, the time that the light is expected to outlast."""
+        if event.likely < math.inf:
+            return event.likely
+        command, forecast = self._command(now), self._forecast(now)
+        reach = command.time + len(command.lights) * CONTROL_PERIOD if command else now
+        return max(event.earliest, forecast.until if forecast else reach)
+
+    def _command(self, now: float) -> SignalCommand | None:
         return self.command if self.command and now <= self.command.expires - TICK else None
 
-    def _phase(self, index: int, light: str) -> int:
-        if light in GREENS:
-            self._last_greens[index] = light
-        elif light == YELLOW and self._last_greens.get(index) == PROTECTED:
-            light = "Y"
-        return PHASE_CODES.get(light, 0)
+    def _forecast(self, now: float) -> Forecast | None:
+        """It is worth nothing to a cabinet that does not follow the controller."""
+        is_fresh = self.forecast and now <= self.forecast.expires - TICK
+        return self.forecast if is_fresh and self._command(now) else None
+
+    def _longest(self, timing: SignalTiming, link: int, light: str) -> float:
+        """A green lasts until the red of one of its foes is over."""
+        given = timing.sheet.longest_red or (0.0,) * len(timing.signal.links)
+        waiting = [link] if light == RED else timing.intergreens[link]
+        return max((given[i] or self._longest_red for i in waiting), default=self._longest_red)
 
 
-def _least_left(timing: SignalTiming, state: SignalState, index: int) -> float:
-    """What the cabinet guarantees, whatever it is told."""
-    light = state.lights[index]
-    if light == YELLOW:
-        return max(0.0, timing.yellow[index] - state.ages[index])
-    if light == RED_AMBER:
-        return timing.seconds_to_green(state, index)
-    if light == STOP_THEN_GO:
-        return 0.0  # it may turn into a green at any time
-    if light == RED:
-        to_red_amber = timing.seconds_to_green(state, index) - timing.red_amber[index]
-        if index in timing.sheet.protected_only:
-            return to_red_amber
-        return min(to_red_amber, timing.seconds_to_green(state, index, STOP_THEN_GO))
-    least_green = timing.green_left(state, index)
-    if light == PERMISSIVE and any(phase[index] == PROTECTED for phase in timing.signal.phases):
-        return min(least_green, timing.seconds_to_green(state, index, PROTECTED))
-    return least_green
+def phase_code(light: str, before: str) -> int:
+    """`before` is the green that a yellow follows."""
+    return PHASE_CODES.get("Y" if (before, light) == (PROTECTED, YELLOW) else light, 0)
 
 
-def _planned_end(plan: SignalCommand, index: int, light: str, now: float) -> float:
-    """When the plan first shows another light; if it never does, when the plan runs out."""
-    change = _first_time(plan, index, now, lambda planned: planned != light)
-    return min(change, plan.time + len(plan.lights) * CONTROL_PERIOD)
-
-
-def _first_time(
-    plan: SignalCommand, index: int, since: float, is_sought: Callable[[str], bool]
-) -> float:
-    """The start of the first second, from the one that holds at `since`, with such a light."""
-    entries = len(plan.lights)
-    ahead = range(max(0, period_of(plan, since, entries)), entries) if since < math.inf else ()
-    found = next((k for k in ahead if is_sought(plan.lights[k][index])), math.inf)
-    return plan.time + found * CONTROL_PERIOD
-
-
-def _cycle_time(signal: Signal) -> float:
-    """No less than a round of the local plan."""
-    least_green = max(link.min_green for link in signal.links)
-    change = max(math.ceil(link.yellow) + link.all_red for link in signal.links)
-    phases = sum(max(green, least_green) + change for _, green in signal.local_plan)
-    return max(phases, sum(seconds for _, seconds in signal.sheet.program) if signal.sheet else 0)
+def is_sound_forecast(forecast: Forecast, signal: Signal | None, now: float) -> bool:
+    """Anybody may send one. Its numbers must be finite, and each link's greens in order."""
+    if signal is None or len(forecast.greens) > LONGEST_PLAN * len(signal.links):
+        return False
+    limit = now + _LONGEST_FORECAST
+    if not (forecast.expires <= limit and -math.inf < forecast.time <= forecast.until <= limit):
+        return False
+    ends: dict[int, float] = {}
+    for green in forecast.greens:
+        amounts = (green.start_error, green.end_error, green.queue)
+        if not (
+            0 <= green.link < len(signal.links)
+            and ends.get(green.link, -math.inf) - TICK <= green.start <= green.end <= limit
+            and min(amounts) >= 0
+            and math.isfinite(sum(amounts) + green.start + green.queue_clears)
+        ):
+            return False
+        ends[green.link] = green.end
+    return True

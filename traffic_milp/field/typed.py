@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from traffic_milp.errors import InputError
 from traffic_milp.world.commands import Announcement, CavCommand, Decision, SignalCommand, Valuation
+from traffic_milp.world.forecast import ExpectedGreen, Forecast
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
 
@@ -46,6 +47,7 @@ def well_typed(decision: Decision, snapshot: Snapshot) -> Decision:
             _valuation,
             lambda each: Valuation(_id(each, "signal"), 0.0, 0.0, 0.0, 0.0, (), ()),
         ),
+        forecasts=_each(decision.forecasts, _forecast, lambda _: Forecast("", *life, life[1])),
     )
 
 
@@ -98,6 +100,24 @@ def _valuation(given: Any) -> Valuation:
         green_second=tuple(map(_number, given.green_second)),
         left_over=tuple(map(_number, given.left_over)),
         overdue=tuple(map(_index, given.overdue)),
+    )
+
+
+def _forecast(given: Any) -> Forecast:
+    greens = tuple(map(_expected_green, given.greens))
+    return Forecast(_text(given.signal), *_life(given), _number(given.until), greens)
+
+
+def _expected_green(given: Any) -> ExpectedGreen:
+    return ExpectedGreen(
+        link=_index(given.link),
+        start=_number(given.start),
+        end=_number(given.end),
+        is_protected=bool(given.is_protected),
+        start_error=_number(given.start_error),
+        end_error=_number(given.end_error),
+        queue=_number(given.queue),
+        queue_clears=_number(given.queue_clears),
     )
 
 

@@ -73,6 +73,7 @@ TIMING_SHEETS = Topic("/timing_sheets", msg.TimingSheets, latched=True, depth=1)
 SNAPSHOT_DETAILS = Topic("/snapshot_details", msg.SnapshotDetails)
 EFFORT_DETAILS = Topic("/effort_details", msg.EffortDetails)
 PRICES = Topic("/prices", msg.Prices, latched=True, depth=2)
+FORECASTS = Topic("/forecasts", msg.Forecasts)
 
 # Only with cav_passes.
 PASS_REQUESTS = Topic("/pass_requests", msg.PassRequests)
@@ -81,7 +82,10 @@ PASS_ACTUATION = Topic("/pass_actuation", msg.PassActuation)
 
 SETTING_CHANGES = Topic("/setting_changes", msg.SettingChanges, latched=True, depth=1)
 STOPPED_VEHICLES = Topic("/stopped_vehicles", msg.StoppedVehicles, latched=True, depth=1)
+
+# The bridge sends these only while somebody listens.
 LIGHTS = Topic("/cabinet_lights", msg.Signals)
+LOCAL_PLANS = Topic("/local_plans", msg.FixedProgram, depth=BACKLOG)
 
 
 def cav_input(node_name: str) -> Topic:

@@ -9,9 +9,13 @@ from pycrate_asn1dir import ITS_IS
 MOST_IDS = 254
 """Of lanes, and of signal groups, in one intersection: 0 and 255 are reserved."""
 
+LARGEST_MESSAGE = 1394
+"""Bytes: GeoNetworking carries 1,398, of which BTP's header takes 4."""
+
 Fields = dict[str, Any]
 
 _PROTOCOL_VERSION = 2
+_REGION_FOR_TESTS = 0
 _MESSAGES = {
     "spat": (4, ITS_IS.SPATEM_PDU_Descriptions.SPATEM),
     "map": (5, ITS_IS.MAPEM_PDU_Descriptions.MAPEM),
@@ -28,7 +32,8 @@ class Station:
     @property
     def identity(self) -> Fields:
         """A SPATEM has the revision of the MAPEM that it goes with, and the map never changes."""
-        return {"name": descriptive_name(self.signal), "id": {"id": self.number}, "revision": 0}
+        reference = {"region": _REGION_FOR_TESTS, "id": self.number}
+        return {"name": descriptive_name(self.signal), "id": reference, "revision": 0}
 
     def encode(self, kind: str, body: Fields) -> bytes:
         """`kind` is `spat` or `map`."""
@@ -36,8 +41,15 @@ class Station:
         header = {"protocolVersion": _PROTOCOL_VERSION, "messageID": message_id}
         return bytes(message.to_uper({"header": {**header, "stationID": self.number}, kind: body}))
 
+    def too_large(self, kind: str, message: bytes) -> str:
+        return (
+            f"the {kind} of signal {self.signal!r} has {len(message)} bytes, "
+            f"and GeoNetworking carries {LARGEST_MESSAGE}"
+        )
+
 
 def signal_group(link: int) -> int:
+    """Also the `connectionID` of the link's connections."""
     return link + 1
 
 

@@ -1,11 +1,13 @@
 """MAPEM: a signal's lanes, and the signal group that guards each way across."""
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from traffic_milp.field.v2x.earth import Earth
 from traffic_milp.field.v2x.encoding import (
+    LARGEST_MESSAGE,
     Fields,
     Station,
     bit_string,
@@ -18,12 +20,16 @@ INGRESS_LENGTH = 300.0
 EGRESS_LENGTH = 30.0
 """The most metres of a lane that are drawn."""
 
-_MOST_NODES, _MOST_CONNECTIONS, _MOST_APPROACHES = 63, 16, 15
+_MOST_NODES, _MOST_CONNECTIONS, _MOST_APPROACHES = 18, 16, 15
+_CLOSE_ENOUGH = 0.1
+"""Metres by which a lane's nodes may miss its shape, if more would do better."""
 _INGRESS, _EGRESS = 0, 1
 _MANEUVERS = {"s": 0, "l": 1, "L": 1, "r": 2, "R": 2, "t": 3, "T": 3}
 _OFFSET_RANGES = (512, 1024, 2048, 4096, 8192, 32768)
 """Centimetres that node-XY1 to node-XY6 reach."""
 _SPEED_UNIT, _FASTEST = 0.02, 8190
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -36,9 +42,13 @@ class Intersection:
 
     @property
     def lanes(self) -> list[tuple[str, int]]:
-        """Each lane and its direction, in the order of their ids. A crossing counts as ingress."""
+        """Each lane and its direction, in the order of their ids.
+
+        A crossing counts as ingress. If it has a second light, its way back counts as egress.
+        """
         ingress = sorted({each.from_lane for each in self.connections} | self.crossings.keys())
         egress = sorted({each.to_lane for each in self.connections})
+        egress += sorted(lane for lane, links in self.crossings.items() if len(links) > 1)
         return [(lane, _INGRESS) for lane in ingress] + [(lane, _EGRESS) for lane in egress]
 
 
@@ -59,21 +69,30 @@ class MapemEncoder:
             **station.identity,
             "refPoint": {"lat": latitude, "long": longitude},
             "laneWidth": round(100 * max(lane.width for lane in ingress)),
-            "laneSet": list(self._lane_set(intersection, centre)),
+            "laneSet": (lane_set := list(self._lane_set(intersection, centre))),
         }
         if roads := [lane for lane in ingress if lane.id not in intersection.crossings]:
             limit = min(round(max(lane.speed_limit for lane in roads) / _SPEED_UNIT), _FASTEST)
             geometry["speedLimits"] = [{"type": "vehicleMaxSpeed", "speed": limit}]
-        return station.encode("map", {"msgIssueRevision": 0, "intersections": [geometry]})
+        body = {"msgIssueRevision": 0, "intersections": [geometry]}
+        if len(message := station.encode("map", body)) > LARGEST_MESSAGE:
+            for lane in lane_set:
+                del lane["name"]
+            message = station.encode("map", body)
+        if len(message) > LARGEST_MESSAGE:
+            log.warning(station.too_large("MAPEM", message))
+        return message
 
     def _lane_set(self, intersection: Intersection, centre: complex) -> Iterator[Fields]:
         ids = {key: number for number, key in enumerate(intersection.lanes, start=1)}
-        approaches: dict[int, dict[str, int]] = {_INGRESS: {}, _EGRESS: {}}
+        roads = [
+            (self._lanes[name], use) for name, use in ids if name not in intersection.crossings
+        ]
         for (name, use), number in ids.items():
             lane, is_crossing = self._lanes[name], name in intersection.crossings
             if is_crossing:
-                points = [complex(*point) for point in lane.shape]
-                ways = [_way(number, link) for link in intersection.crossings[name]]
+                points = [complex(*point) for point in lane.shape][:: -1 if use == _EGRESS else 1]
+                ways = [_way(number, intersection.crossings[name][use == _EGRESS], "s")]
             elif use == _EGRESS:
                 points, ways = _cut([complex(*point) for point in lane.shape], EGRESS_LENGTH), []
             else:
@@ -95,10 +114,9 @@ class MapemEncoder:
             }
             if ways:
                 fields["connectsTo"] = ways[:_MOST_CONNECTIONS]
-            if not is_crossing:
-                approach = approaches[use].setdefault(lane.edge, len(approaches[use]) + 1)
-                key = "ingressApproach" if use == _INGRESS else "egressApproach"
-                fields[key] = approach if approach <= _MOST_APPROACHES else 0  # 0 is unknown
+            for side, key in ((_INGRESS, "ingressApproach"), (_EGRESS, "egressApproach")):
+                if is_crossing or side == use:
+                    fields[key] = _approach(lane, [road for road, to in roads if to == side], side)
             yield fields
 
     def _upstream(self, lane: Lane) -> list[complex]:
@@ -115,11 +133,8 @@ class MapemEncoder:
 
     def _nodes(self, centre: complex, points: Sequence[complex]) -> Iterator[Fields]:
         """Each is an offset from the one before, and the first from the reference point."""
-        if len(points) > _MOST_NODES:
-            stride = (len(points) - 1) / (_MOST_NODES - 1)
-            points = [points[round(index * stride)] for index in range(_MOST_NODES)]
         reached = 0j
-        for point in points:
+        for point in _simplified(points):
             step = 100 * self._earth.offset(centre, point) - reached
             x, y = round(step.real), round(step.imag)
             reached += complex(x, y)
@@ -136,11 +151,44 @@ class MapemEncoder:
         return round(latitude * 1e7), round(longitude * 1e7)
 
 
-def _way(lane_id: int, link: int, direction: str = "") -> Fields:
-    target: Fields = {"lane": lane_id}
-    if direction in _MANEUVERS:
-        target["maneuver"] = bit_string(12, [_MANEUVERS[direction]])
-    return {"connectingLane": target, "signalGroup": signal_group(link)}
+def _way(lane_id: int, link: int, direction: str) -> Fields:
+    maneuver = bit_string(12, [_MANEUVERS.get(direction, _MANEUVERS["s"])])
+    return {
+        "connectingLane": {"lane": lane_id, "maneuver": maneuver},
+        "signalGroup": signal_group(link),
+        "connectionID": signal_group(link),
+    }
+
+
+def _approach(lane: Lane, roads: Sequence[Lane], use: int) -> int:
+    """The number of the lane's own road, or of the one that a crossing is nearest to."""
+    edges = list(dict.fromkeys(road.edge for road in roads))
+    if edges and lane.edge not in edges:
+        middle = (complex(*lane.shape[0]) + complex(*lane.shape[-1])) / 2
+        end = -1 if use == _INGRESS else 0
+        lane = min(roads, key=lambda road: abs(complex(*road.shape[end]) - middle))
+    return edges.index(lane.edge) + 1 if lane.edge in edges[:_MOST_APPROACHES] else 0  # unknown
+
+
+def _simplified(points: Sequence[complex]) -> list[complex]:
+    """The ends of a line, and then, one by one, the point that is farthest from what is kept."""
+    kept = [0, len(points) - 1]
+    while len(kept) < _MOST_NODES:
+        misses = (
+            (_distance(points[index], points[start], points[end]), index)
+            for start, end in pairwise(kept)
+            for index in range(start + 1, end)
+        )
+        metres, index = max(misses, default=(0.0, 0))
+        if metres <= _CLOSE_ENOUGH:
+            break
+        kept = sorted([*kept, index])
+    return [points[index] for index in kept]
+
+
+def _distance(point: complex, start: complex, end: complex) -> float:
+    along = ((point - start) / (end - start)).real if end != start else 0.0
+    return abs(start + min(max(along, 0.0), 1.0) * (end - start) - point)
 
 
 def _lane_type(lane: Lane, is_crossing: bool) -> tuple[str, tuple[int, int]]:

@@ -2,20 +2,21 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import partial
 
 from traffic_milp.field.inbox import LONGEST_PLAN, TICK, Inbox
-from traffic_milp.field.spat import SpatReporter
+from traffic_milp.field.spat import SpatReporter, is_sound_forecast
 from traffic_milp.field.v2x.earth import Earth
-from traffic_milp.field.v2x.encoding import MOST_IDS, Station
+from traffic_milp.field.v2x.encoding import MOST_IDS, Fields, Station
 from traffic_milp.field.v2x.mapem import Intersection, MapemEncoder
 from traffic_milp.field.v2x.spatem import SpatemEncoder
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import LOCAL_PLAN, SignalCommand
-from traffic_milp.world.network import Connection, Network, Signal
+from traffic_milp.world.forecast import Forecast
+from traffic_milp.world.network import Connection, FixedProgram, Network, Signal
 from traffic_milp.world.site import Site
-from traffic_milp.world.snapshot import SignalState
+from traffic_milp.world.snapshot import CONTROL_PERIOD, SignalState
 
 log = logging.getLogger(__name__)
 
@@ -27,9 +28,11 @@ class Roadside:
         self, network: Network, site: Site, settings: Settings, has_cabinets: bool
     ) -> None:
         self.mapems: list[bytes] = []
+        self.signals = network.signals if has_cabinets else {}
+        """Those with a cabinet."""
         self._spatems: dict[str, SpatemEncoder] = {}
-        self._signals = network.signals if has_cabinets else {}
         self._plans: dict[str, Inbox[SignalCommand]] = {}
+        self._sent: dict[str, tuple[float, str]] = {}
         self._time = 0.0
         earth = Earth(site, settings.v2x_origin)
         if not earth.is_known:
@@ -44,31 +47,84 @@ class Roadside:
                 continue
             station = Station(name, number)
             self.mapems.append(maps.encode(station, intersection))
-            reporter = SpatReporter(self._signals.get(name), settings.longest_red)
-            self._spatems[name] = SpatemEncoder(station, reporter, limits)
+            reporter = SpatReporter(self.signals.get(name), settings.longest_red)
+            is_static = _is_static(name, network, settings)
+            self._spatems[name] = SpatemEncoder(station, reporter, limits, is_static)
         self._forget_plans()
 
     def hear_command(self, command: SignalCommand) -> None:
         if command.signal in self._plans:
             self._plans[command.signal].receive(command, self._time)
 
-    def spatems(
-        self, states: Iterable[SignalState], now: float, to_utc: float = 0.0
-    ) -> Iterator[bytes]:
-        """For the lights shown up to `now`, by the plans that were in force until then."""
-        if now < self._time:  # the plant has been reset
+    def hear_forecast(self, forecast: Forecast) -> bool:
+        """False if it is unsound."""
+        is_sound = is_sound_forecast(forecast, self.signals.get(forecast.signal), self._time)
+        if is_sound and forecast.signal in self._spatems:
+            self._spatems[forecast.signal].reporter.forecast = forecast
+        return is_sound
+
+    def hear_local_plan(self, signal: str, plan: FixedProgram) -> bool:
+        """False if it is not that signal's."""
+        links = self.signals[signal].links if signal in self.signals else None
+        is_sound = links is not None and all(len(each) == len(links) for each, _ in plan.stages)
+        if is_sound and signal in self._spatems:
+            self._spatems[signal].reporter.local_plan = plan
+        return is_sound
+
+    def move_to(self, now: float) -> None:
+        """The plant's time, by which commands and forecasts are judged."""
+        if now < self._time - CONTROL_PERIOD - TICK:  # the plant has been reset
             self._forget_plans()
         self._time = now
+
+    def spatems(
+        self,
+        states: Iterable[SignalState],
+        now: float,
+        on_local_plan: Container[str] = (),
+        to_utc: float = 0.0,
+    ) -> Iterator[bytes]:
+        """For the lights that show from `now` on: one a second, and one at each change."""
+        for encoder, state in self._due(states, now, on_local_plan):
+            yield encoder.encode(state, now, to_utc)
+
+    def unencoded_spatems(
+        self, states: Iterable[SignalState], now: float, on_local_plan: Container[str] = ()
+    ) -> Iterator[Fields]:
+        """The same as a decoder would give them, for studies that need no bytes."""
+        for encoder, state in self._due(states, now, on_local_plan):
+            yield encoder.fields(state, now)
+
+    def _due(
+        self, states: Iterable[SignalState], now: float, on_local_plan: Container[str]
+    ) -> Iterator[tuple[SpatemEncoder, SignalState]]:
+        self._time = max(self._time, now)
         for state in states:
-            if encoder := self._spatems.get(state.id):
-                plans = self._plans.get(state.id)
-                encoder.reporter.command = plans.current(now - 2 * TICK) if plans else None
-                yield encoder.encode(state, now, to_utc)
+            news = (now + TICK) // CONTROL_PERIOD, state.lights
+            if (encoder := self._spatems.get(state.id)) and self._sent.get(state.id) != news:
+                self._sent[state.id] = news
+                if state.id in on_local_plan:
+                    encoder.reporter.command = None
+                elif state.id in self._plans:
+                    encoder.reporter.command = self._plans[state.id].current(now)
+                    encoder.reporter.local_plan = None
+                yield encoder, state
 
     def _forget_plans(self) -> None:
         self._plans = {
-            name: Inbox(partial(_fault, signal)) for name, signal in self._signals.items()
+            name: Inbox(partial(_fault, signal)) for name, signal in self.signals.items()
         }
+        for encoder in self._spatems.values():
+            encoder.reporter.forecast = encoder.reporter.local_plan = None
+
+
+def _is_static(name: str, network: Network, settings: Settings) -> bool:
+    """Whether SUMO, where it runs the signal, has a fixed plan for it."""
+    if name not in network.signals:
+        return name in network.fixed_programs
+    sheet = network.signals[name].sheet
+    keeps_its_own = settings.controller == "native" and bool(sheet and sheet.program)
+    return keeps_its_own or settings.controller in ("fixed", "retimed")
 
 
 def _fault(signal: Signal, command: SignalCommand) -> str:

@@ -1,19 +1,31 @@
 """SPATEM: one signal's lights, when they will change, and the speeds that meet a green."""
 
+import logging
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
-from traffic_milp.field.inbox import TICK
-from traffic_milp.field.spat import SpatReporter
-from traffic_milp.field.v2x.encoding import Fields, Station, bit_string, signal_group
-from traffic_milp.field.v2x.mapem import INGRESS_LENGTH
-from traffic_milp.world.network import GREENS, YELLOW
+from traffic_milp.field.outlook import Event, up_to_next_phase
+from traffic_milp.field.spat import SpatReporter, phase_code
+from traffic_milp.field.v2x.advice import advisory_speeds, chances
+from traffic_milp.field.v2x.encoding import (
+    LARGEST_MESSAGE,
+    Fields,
+    Station,
+    bit_string,
+    signal_group,
+)
+from traffic_milp.timing.detection import needs_calls
+from traffic_milp.world.network import FULL_GREENS, GREENS, STOP_THEN_GO
 from traffic_milp.world.snapshot import SignalState
 
-ZONE_LENGTH = 50
-SLOWEST_ADVICE = 3.0
-"""Metres a second. A vehicle that would have to crawl slower than this should stop at the line."""
+ZONE_LENGTHS = (25, 50, 100, 0)
+"""Metres. A signal whose message grows too large goes on to the next, and 0 means no speeds."""
+SETTLING = 5.0
+"""Seconds on the local plan before its times are promised. After a lapse, commands resume."""
+ON_TIME = 1.0
+"""`confidence` is the probability that a light ends within so many seconds of its likely time."""
 
 _EVENT_STATES = (
     "unavailable",
@@ -27,87 +39,133 @@ _EVENT_STATES = (
     "protected-clearance",
     "caution-Conflicting-Traffic",
 )
-_FIXED_TIME, _TRAFFIC_DEPENDENT = 5, 6
-_LEAST_CONFIDENCE, _CERTAIN = 0, 15
-_NO_SPEED = 500
-_TENTHS_IN_AN_HOUR = 36000
+_FIXED_TIME, _TRAFFIC_DEPENDENT, _OFF = 5, 6, 9
+_SWITCHED_OFF = "oO"
+_NOT_FORESEEN, _CERTAIN = 0, 15
+_TENTHS_IN_AN_HOUR = _BEYOND = 36000
+_LONGEST_ZONE = 10000
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+log = logging.getLogger(__name__)
 
 
 class SpatemEncoder:
-    """`speed_limits` has every link that is in use. A pedestrian crossing's is 0."""
+    """`speed_limits` has every link that is in use. A pedestrian crossing's is 0.
+
+    `is_static` is for a signal without a cabinet, and says whether its program is a fixed plan.
+    """
 
     def __init__(
-        self, station: Station, reporter: SpatReporter, speed_limits: Mapping[int, float]
+        self,
+        station: Station,
+        reporter: SpatReporter,
+        speed_limits: Mapping[int, float],
+        is_static: bool = False,
     ) -> None:
         self.reporter = reporter
-        self._station, self._speed_limits = station, speed_limits
+        self._station, self._is_static = station, is_static
+        self._speed_limits = dict(sorted(speed_limits.items()))
+        self._zone_lengths = list(ZONE_LENGTHS)
+        self._commanded_at = -math.inf
+        self._has_warned = False
 
     def encode(self, state: SignalState, now: float, to_utc: float = 0.0) -> bytes:
         """Call it every control period. `to_utc` added to the plant's time gives Unix time."""
-        report = self.reporter.report(state, now)
+        message = self._station.encode("spat", self.fields(state, now, to_utc))
+        if len(message) > LARGEST_MESSAGE and len(self._zone_lengths) > 1:
+            del self._zone_lengths[0]
+            return self.encode(state, now, to_utc)
+        if len(message) > LARGEST_MESSAGE and not self._has_warned:
+            self._has_warned = True
+            log.warning(self._station.too_large("SPATEM", message))
+        return message
+
+    def fields(self, state: SignalState, now: float, to_utc: float = 0.0) -> Fields:
+        """The message's body, as it is before encoding and after decoding."""
+        if self.reporter.command:
+            self._commanded_at = now
+        mode, phases = self._mode(state, now), self.reporter.phases(state)
         movements = []
-        for link, limit in sorted(self._speed_limits.items()):
-            phase = report.phases[link] if link < len(report.phases) else 0
-            event: Fields = {"eventState": _EVENT_STATES[phase]}
-            if report.min_end_times:
-                earliest, likely = report.min_end_times[link], report.likely_end_times[link]
-                event["timing"] = self._timing(state.lights[link], earliest, likely, now, to_utc)
-                start, end = self.reporter.next_green(link, now)
-                if state.lights[link] in GREENS:
-                    start, end = now, end if start <= now else earliest
-                if speeds := advisory_speeds(start - now, end - now, limit):
-                    event["speeds"] = speeds
-            movements.append({"signalGroup": signal_group(link), "state-time-speed": [event]})
+        for link in self._speed_limits:
+            movement: Fields = {"signalGroup": signal_group(link)}
+            if self.reporter.timing:
+                movement |= self._outlook(state, link, now, to_utc, mode == _FIXED_TIME)
+            first = movement.setdefault("state-time-speed", [{}])[0]
+            first["eventState"] = _EVENT_STATES[phases[link] if link < len(phases) else 0]
+            movements.append(movement)
         moment = _EPOCH + timedelta(milliseconds=round(1000 * (now + to_utc)))
         new_year = datetime(moment.year, 1, 1, tzinfo=timezone.utc)
-        mode = _TRAFFIC_DEPENDENT if report.commanded else _FIXED_TIME
         intersection = {
             **self._station.identity,
-            "status": bit_string(16, [mode] if report.min_end_times else []),
+            "status": bit_string(16, [mode]),
             "moy": (moment - new_year) // timedelta(minutes=1),
             "timeStamp": 1000 * moment.second + moment.microsecond // 1000,
             "states": movements,
         }
-        return self._station.encode("spat", {"intersections": [intersection]})
+        return {"intersections": [intersection]}
 
-    def _timing(
-        self, light: str, earliest: float, likely: float, now: float, to_utc: float
+    def _mode(self, state: SignalState, now: float) -> int:
+        timing = self.reporter.timing
+        if timing is None:
+            in_use = [light for i, light in enumerate(state.lights) if i in self._speed_limits]
+            if all(light in _SWITCHED_OFF for light in in_use):
+                return _OFF
+            return _FIXED_TIME if self._is_static else _TRAFFIC_DEPENDENT
+        is_fixed = (
+            not 0 <= now - self._commanded_at <= SETTLING
+            and not needs_calls(timing.signal)
+            and all(self.reporter.planned(state, link, now) for link in self._speed_limits)
+        )
+        return _FIXED_TIME if is_fixed else _TRAFFIC_DEPENDENT
+
+    def _outlook(
+        self, state: SignalState, link: int, now: float, to_utc: float, is_fixed: bool
     ) -> Fields:
-        """Only a yellow has a latest end: a green rests, and a red lasts until somebody comes."""
-        timing = {"minEndTime": _time_mark(earliest + to_utc)}
-        if light == YELLOW:
-            latest = -_time_mark(-(earliest + to_utc)) % _TENTHS_IN_AN_HOUR  # rounded up
-            timing |= {"maxEndTime": latest, "likelyTime": latest, "confidence": _CERTAIN}
-        elif (plan_end := self.reporter.plan_end(now)) > now:
-            timing["likelyTime"] = _time_mark(likely + to_utc)
-            if likely >= plan_end - TICK:
-                timing["confidence"] = _LEAST_CONFIDENCE
-        return timing
+        events = up_to_next_phase(self.reporter.events(state, link, now))
+        if is_fixed:
+            events = [replace(each, earliest=each.likely, latest=each.likely) for each in events]
+        listed: list[Fields] = [
+            {
+                "eventState": _EVENT_STATES[phase_code(event.light, before.light)],
+                "timing": self._timing(event, now, to_utc),
+            }
+            for before, event in zip(events[:1] + events, events, strict=False)
+        ]
+        outlook: Fields = {"state-time-speed": listed}
+        shown, limit = events[0].light, self._speed_limits[link]
+        if limit:
+            waits = [each.likely for each in events if each.light not in GREENS]
+            not_before = -math.inf if shown in FULL_GREENS else max(waits, default=now)
+            greens = chances(self.reporter.greens(link, now), now, not_before)
+            if greens and greens[0].queue is not None:
+                metres = min(round(greens[0].queue), _LONGEST_ZONE)
+                assist = {"connectionID": signal_group(link), "queueLength": metres}
+                outlook["maneuverAssistList"] = [assist]
+            zone = 0 if shown == STOP_THEN_GO else self._zone_lengths[0]
+            if zone and (speeds := advisory_speeds(greens, now, limit, zone)):
+                listed[0]["speeds"] = speeds
+        return outlook
+
+    def _timing(self, event: Event, now: float, to_utc: float) -> Fields:
+        """Each guarantee is rounded to its safe side."""
+        likely = self.reporter.likely_end(event, now)
+        is_foreseen = event.likely < math.inf or event.earliest == math.inf
+        return {
+            "minEndTime": _time_mark(event.earliest + to_utc),
+            "maxEndTime": _time_mark(event.latest + to_utc, rounds_up=True),
+            "likelyTime": _time_mark(likely + to_utc),
+            "confidence": confidence(event.error) if is_foreseen else _NOT_FORESEEN,
+        }
 
 
-def advisory_speeds(start: float, end: float, limit: float) -> list[Fields]:
-    """By zone from the stop line back: the highest speed that meets the green from its middle.
-
-    The green lasts from `start` to `end` seconds from now.
-    """
-    zones: list[tuple[int, int]] = []
-    for far_end in range(ZONE_LENGTH, int(INGRESS_LENGTH) + 1, ZONE_LENGTH):
-        distance = far_end - ZONE_LENGTH / 2
-        speed = min(limit, distance / start) if start > 0 else limit
-        is_useful = speed >= SLOWEST_ADVICE and distance / speed < end
-        tenths = min(math.floor(10 * speed), _NO_SPEED - 1) if is_useful else _NO_SPEED
-        if zones and zones[-1][0] == tenths:
-            zones.pop()
-        zones.append((tenths, far_end))
-    if zones[-1][0] == _NO_SPEED:
-        zones.pop()
-    return [
-        {"type": "none" if tenths == _NO_SPEED else "greenwave", "speed": tenths, "distance": end}
-        for tenths, end in zones
-    ]
+def confidence(mean_error: float) -> int:
+    """The standard's class for the chance of being on time, if errors fall off exponentially."""
+    percent = 100 * (1 - math.exp(-ON_TIME / mean_error)) if mean_error else 100
+    return min(max(round(10 ** (percent / 82.5) - 1.3), _NOT_FORESEEN + 1), _CERTAIN)
 
 
-def _time_mark(unix_time: float) -> int:
-    """Tenths of a second into the hour, rounded down so that a guarantee still holds."""
-    return round(1000 * unix_time) // 100 % _TENTHS_IN_AN_HOUR
+def _time_mark(unix_time: float, rounds_up: bool = False) -> int:
+    """Tenths of a second into the hour."""
+    if unix_time == math.inf:
+        return _BEYOND
+    return (round(1000 * unix_time) + 99 * rounds_up) // 100 % _TENTHS_IN_AN_HOUR

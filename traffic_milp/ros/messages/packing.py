@@ -9,7 +9,7 @@ from traffic_milp.ros.messages.fields import header, pack
 from traffic_milp.ros.messages.unpacking import unpack
 from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import Announcement, Decision, Inference, SolveStatistics
-from traffic_milp.world.network import Lane, Network, Signal, TimingSheet
+from traffic_milp.world.network import FixedProgram, Lane, Network, Signal, TimingSheet
 from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import Snapshot
 
@@ -47,17 +47,18 @@ def timing_sheets_message(network: Network, run: str) -> msg.TimingSheets:
     sheets = [
         _sheet_message(id_, each.sheet) for id_, each in network.signals.items() if each.sheet
     ]
-    programs = [
-        pack(
-            msg.FixedProgram,
-            each,
-            signal=id_,
-            states=[state for state, _ in each.stages],
-            seconds=[seconds for _, seconds in each.stages],
-        )
-        for id_, each in network.fixed_programs.items()
-    ]
+    programs = [program_message(id_, each) for id_, each in network.fixed_programs.items()]
     return msg.TimingSheets(run=run, sheets=sheets, fixed_programs=programs)
+
+
+def program_message(signal: str, program: FixedProgram) -> msg.FixedProgram:
+    return pack(
+        msg.FixedProgram,
+        program,
+        signal=signal,
+        states=[state for state, _ in program.stages],
+        seconds=[seconds for _, seconds in program.stages],
+    )
 
 
 def snapshot_details_message(snapshot: Snapshot, run: str) -> msg.SnapshotDetails:
@@ -125,6 +126,14 @@ def prices_message(decision: Decision, sent: msg.Effort, run: str) -> msg.Prices
     ]
     valuations = [pack(msg.Valuation, each) for each in decision.valuations]
     return pack(msg.Prices, sent, run=run, announced=announced, valuations=valuations)
+
+
+def forecasts_message(decision: Decision, sent: msg.Effort, run: str) -> msg.Forecasts:
+    forecasts = [
+        pack(msg.Forecast, each, greens=[pack(msg.ExpectedGreen, green) for green in each.greens])
+        for each in decision.forecasts
+    ]
+    return pack(msg.Forecasts, sent, run=run, forecasts=forecasts)
 
 
 def passes_message(time: float, held: Iterable[Pass], seen: Iterable[Sighting]) -> msg.Passes:

@@ -48,11 +48,11 @@ def with_sheets(network: Network, message: msg.TimingSheets) -> Network:
         if fault := next(_faults(sheet, network.signals[each.signal]), None):
             raise InputError(f"{what} {fault}")
         timed[each.signal] = replace(network.signals[each.signal], sheet=sheet)
-    fixed = {each.signal: _program_from(each) for each in message.fixed_programs}
+    fixed = {each.signal: program_from(each) for each in message.fixed_programs}
     return replace(network, signals={**network.signals, **timed}, fixed_programs=fixed)
 
 
-def _program_from(sent: msg.FixedProgram) -> FixedProgram:
+def program_from(sent: msg.FixedProgram) -> FixedProgram:
     what, states = f"the fixed program of signal {sent.signal!r:.80}", sent.states
     times = sent.seconds.tolist()
     if not states or len(states) != len(times):

@@ -20,6 +20,7 @@ from traffic_milp.world.commands import (
     SolveStatistics,
     Valuation,
 )
+from traffic_milp.world.forecast import ExpectedGreen, Forecast
 from traffic_milp.world.network import Connection, Lane, Link, Loop, Network, Signal
 from traffic_milp.world.passes import Pass, Sighting
 from traffic_milp.world.snapshot import LoopReading, SignalState, Snapshot, Stop, Vehicle
@@ -106,6 +107,13 @@ def announcements_from(message: msg.Announcements) -> tuple[Announcement, ...]:
 
 def valuations_from(message: msg.Prices) -> tuple[Valuation, ...]:
     return tuple(unpack(Valuation, each) for each in message.valuations)
+
+
+def forecasts_from(message: msg.Forecasts) -> tuple[Forecast, ...]:
+    return tuple(
+        unpack(Forecast, each, greens=tuple(unpack(ExpectedGreen, green) for green in each.greens))
+        for each in message.forecasts
+    )
 
 
 def network_from(message: msg.Network, details: msg.NetworkDetails | None = None) -> Network:

@@ -31,6 +31,7 @@ from traffic_milp.ros.process.diagnostics import Diagnostics, status
 from traffic_milp.ros.process.host import Host
 from traffic_milp.simulation import Simulation
 from traffic_milp.world.actuation import Actuation
+from traffic_milp.world.snapshot import Snapshot
 
 REPEAT_PERIOD = 0.5
 """Wall seconds until a question is asked again, for nodes that have just come or come back."""
@@ -61,12 +62,16 @@ class Bridge:
         self._uplink = Uplink(network, self._settings)
         self._pace = Pace(simulation.step_length)
         self._mirroring = Mirroring(node, simulation) if self._settings.outside_vehicles else None
+        self._step = 0
         self._cavs: list[str] = []
         self._snapshot: list[Any] = []
         self._is_first_step = self._waits = True
         self._publishers = {topic.type: topic.publisher(node) for topic in _PUBLISHED}
         if self._settings.cav_passes:
             self._publishers[msg.Passes] = topics.PASSES.publisher(node)
+        self._local_plans = topics.LOCAL_PLANS.publisher(node)
+        self._lights = topics.LIGHTS.publisher(node)
+        simulation.after_step = self._tell_of_lights
         self._run = RunTopics(
             node, network, self._settings, simulation.folder, simulation.log_setting_changes
         ).id
@@ -85,12 +90,15 @@ class Bridge:
         truth = self._simulation.snapshot()
         self._overrides.cavs = cavs = [vehicle.id for vehicle in truth.vehicles if vehicle.is_cav]
         self._cavs = cavs if self._controllers else []
-        seen = self._uplink.carry(truth)
+        seen, self._step = self._uplink.carry(truth), truth.step
         # Real time too waits for the first answers: they show that everybody is ready.
         self._is_first_step, self._waits = True, not self._settings.realtime or truth.step == 0
+        timings = self._replies.link.timings(
+            {**seen.signals, **self._simulation.own_lights()}, seen.time
+        )
         self._snapshot = [
             snapshot_details_message(seen, self._run),
-            signals_message(seen, self._replies.link.timings(seen.signals, seen.time)),
+            signals_message(seen, timings),
             vehicles_message(seen, self._simulation.step_length, lockstep=self._waits),
         ]
         self._replies.open_period(self._cavs)
@@ -123,6 +131,17 @@ class Bridge:
 
     def close_period(self) -> None:
         self._replies.close_period()
+
+    def _tell_of_lights(self, began: float) -> None:
+        """A snapshot comes before the answers that change the lights at its own instant."""
+        simulation, link = self._simulation, self._replies.link
+        plans = link.rehearse(began, simulation.step_length)
+        if self._lights.get_subscription_count():
+            for plan in plans:
+                self._local_plans.publish(plan)
+            states = {**simulation.cabinets.states(began), **simulation.own_lights()}
+            shown = Snapshot(self._step, began, (), states)
+            self._lights.publish(signals_message(shown, link.timings(states, began)))
 
     def _show_pause(self) -> None:
         """For whoever starts to listen now. Outside vehicles hear nothing, and so they brake."""
@@ -180,7 +199,7 @@ class Bridge:
         yield status(
             names.BRIDGE,
             f"no timely answer from {', '.join(replies.late)}" if replies.late else "",
-            self._simulation.cabinets.rejected,
+            replies.link.rejected,
             time=self._simulation.time,
             paused=int(self._plant_services.is_paused),
             missed_deadlines=replies.missed_deadlines,

@@ -1,27 +1,38 @@
 """The cabinets' end of the topics, in the bridge and in the `cabinets` node alike."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from traffic_milp import msg
 from traffic_milp.field.cabinets import Cabinets
-from traffic_milp.field.spat import PhaseAndTiming, SpatReporter
-from traffic_milp.ros.messages.unpacking import signal_commands_from
+from traffic_milp.field.rehearsal import Rehearsals
+from traffic_milp.field.spat import PhaseAndTiming, SpatReporter, is_sound_forecast
+from traffic_milp.ros.messages.packing import program_message
+from traffic_milp.ros.messages.unpacking import forecasts_from, signal_commands_from
 from traffic_milp.ros.nodes.roll_call import RollCall
 from traffic_milp.ros.process.diagnostics import status
 from traffic_milp.settings import Settings
+from traffic_milp.world.network import FixedProgram
 from traffic_milp.world.snapshot import SignalState
 
 
 class CabinetLink:
-    """Commands in; signal phase and timing, and diagnostics, out."""
+    """Commands and forecasts in; signal phase and timing, and diagnostics, out."""
 
     def __init__(self, cabinets: Cabinets, settings: Settings) -> None:
         self.cabinets = cabinets
         self.answers = RollCall()
         self._longest_red = settings.longest_red
         self._spat: dict[str, SpatReporter] = {}
+        self._rehearsals = Rehearsals(cabinets)
+        self._local_plans: dict[str, FixedProgram] = {}
+        self._unsound_forecasts = 0
+
+    @property
+    def rejected(self) -> Counter[str]:
+        return self.cabinets.rejected + Counter(forecast=self._unsound_forecasts)
 
     def receive(self, batch: msg.SignalCommands, now: float) -> None:
         if self.answers.take(batch):
@@ -29,7 +40,22 @@ class CabinetLink:
                 if self.cabinets.receive(command, now):
                     self._reporter(command.signal).command = command
 
+    def receive_forecasts(self, batch: msg.Forecasts, now: float) -> None:
+        for forecast in forecasts_from(batch):
+            cabinet = self.cabinets.get(forecast.signal)
+            if is_sound_forecast(forecast, cabinet.signal if cabinet else None, now):
+                self._reporter(forecast.signal).forecast = forecast
+            else:
+                self._unsound_forecasts += 1
+
+    def rehearse(self, now: float, step_length: float) -> list[msg.FixedProgram]:
+        """The lights ahead of each cabinet on its local plan. Call it after their `show`."""
+        self._local_plans = self._rehearsals.local_plans(now, step_length)
+        return [program_message(name, plan) for name, plan in self._local_plans.items()]
+
     def timings(self, states: Mapping[str, SignalState], now: float) -> dict[str, PhaseAndTiming]:
+        for name in states:
+            self._reporter(name).local_plan = self._local_plans.get(name)
         return {name: self._reporter(name).report(state, now) for name, state in states.items()}
 
     def statuses(self) -> Iterator[DiagnosticStatus]:

@@ -20,7 +20,7 @@ from traffic_milp.ros.process.host import Host
 from traffic_milp.timing.detection import Detection
 from traffic_milp.timing.sheet import signal_timing
 from traffic_milp.world.network import Network, Signal
-from traffic_milp.world.snapshot import SignalState, Snapshot, Vehicle
+from traffic_milp.world.snapshot import CONTROL_PERIOD, SignalState, Snapshot, Vehicle
 
 
 def main(host: Host) -> None:
@@ -33,6 +33,7 @@ class _Instant(NamedTuple):
     step: int
     time: float
     awaited: Sequence[str]
+    step_length: float
 
 
 class CabinetsNode:
@@ -54,15 +55,18 @@ class CabinetsNode:
         self._early: dict[str, msg.SignalCommands] = {}
         self._red_until: dict[str, float] = {}
         self._has_ticks = False
+        self._local_plans = topics.LOCAL_PLANS.publisher(host.node)
         self._publisher = topics.LIGHTS.publisher(host.node)
         topics.TICK.subscribe(host.node, self._on_tick)
         topics.VEHICLES.subscribe(host.node, self._on_vehicles, depth=1)
         topics.SIGNAL_COMMANDS.subscribe(host.node, self._on_commands)
+        topics.FORECASTS.subscribe(host.node, self._on_forecasts)
         Diagnostics(host.node, self._report)
 
     def _on_tick(self, tick: msg.Tick) -> None:
         self._has_ticks = True
-        self._move_to(_Instant(tick.step, tick.time, tick.awaited))
+        length = tick.step_length if 0 < tick.step_length < CONTROL_PERIOD else CONTROL_PERIOD
+        self._move_to(_Instant(tick.step, tick.time, tick.awaited, length))
 
     def _on_vehicles(self, message: msg.Vehicles) -> None:
         self._overrides.cavs = {vehicle.id for vehicle in message.vehicles if vehicle.is_cav}
@@ -70,7 +74,7 @@ class CabinetsNode:
             self._link.cabinets.note_calls(self._calls(message))
         if not self._has_ticks:
             awaited = self._controllers if message.lockstep else ()
-            self._move_to(_Instant(message.step, message.time, awaited))
+            self._move_to(_Instant(message.step, message.time, awaited, CONTROL_PERIOD))
 
     def _calls(self, message: msg.Vehicles) -> dict[str, frozenset[int]]:
         """It hears of no push buttons or loops, so those always call."""
@@ -88,6 +92,10 @@ class CabinetsNode:
                 self._serve(self._now)
         elif batch.controller in self._controllers:  # it has overtaken its snapshot
             self._early[batch.controller] = batch
+
+    def _on_forecasts(self, batch: msg.Forecasts) -> None:
+        if self._now is not None:
+            self._link.receive_forecasts(batch, self._now.time)
 
     def _move_to(self, now: _Instant) -> None:
         if not 0 <= now.time <= LAST_TIME:
@@ -120,6 +128,8 @@ class CabinetsNode:
             for name, cabinet in self._link.cabinets.items():
                 if now.time >= self._red_until[name]:
                     cabinet.show(now.time)
+            for plan in self._link.rehearse(now.time, now.step_length):
+                self._local_plans.publish(plan)
             states = self._link.cabinets.states(now.time)
             timings = self._link.timings(states, now.time)
             self._answer = signals_message(Snapshot(now.step, now.time, (), states), timings)
@@ -127,7 +137,7 @@ class CabinetsNode:
 
     def _report(self) -> Iterator[DiagnosticStatus]:
         warning = "" if self._now else "no tick or snapshot yet"
-        yield status(names.CABINETS, warning, self._link.cabinets.rejected)
+        yield status(names.CABINETS, warning, self._link.rejected)
         yield from self._link.statuses()
 
 

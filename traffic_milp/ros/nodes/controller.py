@@ -17,6 +17,7 @@ from traffic_milp.ros import topics
 from traffic_milp.ros.messages.packing import (
     decision_messages,
     effort_details_message,
+    forecasts_message,
     pass_requests_message,
     prices_message,
 )
@@ -72,6 +73,7 @@ class ControllerNode:
             for topic in (
                 *([topics.PASS_REQUESTS] if host.settings.cav_passes else []),
                 topics.PRICES,
+                topics.FORECASTS,
                 topics.ANNOUNCEMENTS,
                 topics.CAV_COMMANDS,
                 topics.SIGNAL_COMMANDS,
@@ -178,11 +180,13 @@ class ControllerNode:
     def _answer(self, question: Question, decision: Decision) -> None:
         self._deadline.cancel()
         self._unanswered, self._outcome = None, decision.effort.outcome
-        *commands, effort = decision_messages(decision, self.name, question.snapshot)
+        announced, *commands, effort = decision_messages(decision, self.name, question.snapshot)
         if self._host.settings.cav_passes:
             commands.append(pass_requests_message(decision, effort))
         details = effort_details_message(decision.effort, effort, self._run, decision.inference)
-        self._sent = (prices_message(decision, effort, self._run), *commands, details, effort)
+        prices = prices_message(decision, effort, self._run)
+        forecasts = forecasts_message(decision, effort, self._run)
+        self._sent = (prices, announced, forecasts, *commands, details, effort)
         for message in self._sent:
             self._publishers[type(message)].publish(message)
         self._counts["answers"] += 1

@@ -76,7 +76,7 @@ def _bag_path(run: msg.Run, settings: Settings) -> Path:
 
 
 def _recorded_topics(settings: Settings) -> Iterator[Topic]:
-    unused = [topics.LIGHTS] if settings.plant == "sumo" else []
+    unused = [topics.LIGHTS, topics.LOCAL_PLANS] if settings.plant == "sumo" else []
     if not settings.cav_passes:
         unused += [topics.PASS_REQUESTS, topics.PASSES, topics.PASS_ACTUATION]
     for topic in vars(topics).values():

@@ -26,7 +26,7 @@ _QUESTION = (
     topics.SNAPSHOT_DETAILS,
 )
 _ANSWER = (topics.ANNOUNCEMENTS, topics.SIGNAL_COMMANDS, topics.CAV_COMMANDS, topics.EFFORTS)
-_OPTIONAL = (topics.EFFORT_DETAILS, topics.PRICES)
+_OPTIONAL = (topics.EFFORT_DETAILS, topics.PRICES, topics.FORECASTS)
 
 log = logging.getLogger(__name__)
 

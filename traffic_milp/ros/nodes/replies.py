@@ -48,6 +48,7 @@ class Replies:
         self._efforts: dict[str, msg.Effort] = {}
         self._details: dict[str, msg.EffortDetails] = {}
         self._prices: dict[str, msg.Prices] = {}
+        self._forecasters: set[str] = set()
         self._cavs: dict[str, None] = {}
         self._actuations: dict[str, Actuation] = {}
         self._rejected_actuations = 0
@@ -57,6 +58,7 @@ class Replies:
         )
         topics.EFFORT_DETAILS.subscribe(node, self._on_details)
         topics.PRICES.subscribe(node, self._on_prices)
+        topics.FORECASTS.subscribe(node, self._on_forecasts)
         topics.CAV_COMMANDS.subscribe(node, self._on_cav_commands)
         topics.EFFORTS.subscribe(node, self._on_effort)
         topics.CAV_ACTUATION.subscribe(node, lambda sent: self._take(actuation_from(sent), sent))
@@ -79,6 +81,7 @@ class Replies:
             yield from self._pass_answers.missing(self._step, self._controllers)
         yield from self._awaited_on(topics.EFFORT_DETAILS, self._details)
         yield from self._awaited_on(topics.PRICES, self._prices)
+        yield from self._awaited_on(topics.FORECASTS, self._forecasters)
 
     def open_period(self, cavs: Iterable[str]) -> None:
         self._step = self._simulation.step
@@ -86,6 +89,7 @@ class Replies:
         self._cav_answers.move_to(self._step)
         self._pass_answers.move_to(self._step)
         self._efforts, self._details, self._prices = {}, {}, {}
+        self._forecasters = set()
         self._cavs = dict.fromkeys(cavs)
 
     def take_actuations(self) -> list[Actuation]:
@@ -142,6 +146,14 @@ class Replies:
     def _on_prices(self, message: msg.Prices) -> None:
         if (message.run, message.step) == (self._run, self._step):
             self._prices[message.controller] = message
+
+    def _on_forecasts(self, message: msg.Forecasts) -> None:
+        is_due = message.step == self._step
+        if message.run != self._run or (is_due and message.controller in self._forecasters):
+            return
+        self.link.receive_forecasts(message, self._simulation.time)
+        if is_due:
+            self._forecasters.add(message.controller)
 
     def _take(self, actuation: Actuation, message: msg.CavActuation) -> None:
         now = self._simulation.time
