@@ -35,7 +35,7 @@ def judge_track(
     return {
         "metres driven": round(np.abs(np.diff([place for _, place in track])).sum()),
         "stop lines crossed": len(entries),
-        "on red": entries.count("r"),
+        "on red": entries.count("r") + entries.count("u"),
         "lanes left": sum(after and not before for before, after in pairwise([False, *is_out])),
         "widest offset in a junction, m": round(max(in_junctions, default=0.0), 2),
     }

@@ -21,8 +21,9 @@ EGRESS_LENGTH = 30.0
 """The most metres of a lane that are drawn."""
 
 _MOST_NODES, _MOST_CONNECTIONS, _MOST_APPROACHES = 18, 16, 15
-_CLOSE_ENOUGH = 0.1
-"""Metres by which a lane's nodes may miss its shape, if more would do better."""
+_DETAILS = ((True, 0.1), (False, 0.1), (False, 0.5))
+"""Whether lanes have names, and the metres by which their nodes may miss their shape. The first
+that fits in a message is taken."""
 _INGRESS, _EGRESS = 0, 1
 _MANEUVERS = {"s": 0, "l": 1, "L": 1, "r": 2, "R": 2, "t": 3, "T": 3}
 _OFFSET_RANGES = (512, 1024, 2048, 4096, 8192, 32768)
@@ -69,21 +70,21 @@ class MapemEncoder:
             **station.identity,
             "refPoint": {"lat": latitude, "long": longitude},
             "laneWidth": round(100 * max(lane.width for lane in ingress)),
-            "laneSet": (lane_set := list(self._lane_set(intersection, centre))),
         }
         if roads := [lane for lane in ingress if lane.id not in intersection.crossings]:
             limit = min(round(max(lane.speed_limit for lane in roads) / _SPEED_UNIT), _FASTEST)
             geometry["speedLimits"] = [{"type": "vehicleMaxSpeed", "speed": limit}]
-        body = {"msgIssueRevision": 0, "intersections": [geometry]}
-        if len(message := station.encode("map", body)) > LARGEST_MESSAGE:
-            for lane in lane_set:
-                del lane["name"]
-            message = station.encode("map", body)
-        if len(message) > LARGEST_MESSAGE:
-            log.warning(station.too_large("MAPEM", message))
+        for has_names, tolerance in _DETAILS:
+            geometry["laneSet"] = list(self._lane_set(intersection, centre, has_names, tolerance))
+            message = station.encode("map", {"msgIssueRevision": 0, "intersections": [geometry]})
+            if len(message) <= LARGEST_MESSAGE:
+                return message
+        log.warning(station.too_large("MAPEM", message))
         return message
 
-    def _lane_set(self, intersection: Intersection, centre: complex) -> Iterator[Fields]:
+    def _lane_set(
+        self, intersection: Intersection, centre: complex, has_names: bool, tolerance: float
+    ) -> Iterator[Fields]:
         ids = {key: number for number, key in enumerate(intersection.lanes, start=1)}
         roads = [
             (self._lanes[name], use) for name, use in ids if name not in intersection.crossings
@@ -104,14 +105,15 @@ class MapemEncoder:
                 ]
             fields: Fields = {
                 "laneID": number,
-                "name": descriptive_name(name),
                 "laneAttributes": {
                     "directionalUse": bit_string(2, [_INGRESS, _EGRESS] if is_crossing else [use]),
                     "sharedWith": bit_string(10),
                     "laneType": _lane_type(lane, is_crossing),
                 },
-                "nodeList": ("nodes", list(self._nodes(centre, points))),
+                "nodeList": ("nodes", list(self._nodes(centre, _simplified(points, tolerance)))),
             }
+            if has_names:
+                fields["name"] = descriptive_name(name)
             if ways:
                 fields["connectsTo"] = ways[:_MOST_CONNECTIONS]
             for side, key in ((_INGRESS, "ingressApproach"), (_EGRESS, "egressApproach")):
@@ -134,7 +136,7 @@ class MapemEncoder:
     def _nodes(self, centre: complex, points: Sequence[complex]) -> Iterator[Fields]:
         """Each is an offset from the one before, and the first from the reference point."""
         reached = 0j
-        for point in _simplified(points):
+        for point in points:
             step = 100 * self._earth.offset(centre, point) - reached
             x, y = round(step.real), round(step.imag)
             reached += complex(x, y)
@@ -170,7 +172,7 @@ def _approach(lane: Lane, roads: Sequence[Lane], use: int) -> int:
     return edges.index(lane.edge) + 1 if lane.edge in edges[:_MOST_APPROACHES] else 0  # unknown
 
 
-def _simplified(points: Sequence[complex]) -> list[complex]:
+def _simplified(points: Sequence[complex], tolerance: float) -> list[complex]:
     """The ends of a line, and then, one by one, the point that is farthest from what is kept."""
     kept = [0, len(points) - 1]
     while len(kept) < _MOST_NODES:
@@ -180,7 +182,7 @@ def _simplified(points: Sequence[complex]) -> list[complex]:
             for index in range(start + 1, end)
         )
         metres, index = max(misses, default=(0.0, 0))
-        if metres <= _CLOSE_ENOUGH:
+        if metres <= tolerance:
             break
         kept = sorted([*kept, index])
     return [points[index] for index in kept]
