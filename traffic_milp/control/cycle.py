@@ -7,6 +7,7 @@ from traffic_milp.control.estimation.paths import road_map
 from traffic_milp.control.estimation.tracker import Tracker
 from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.estimation.uncontrolled import UncontrolledSignals
+from traffic_milp.control.forecasting.stage import Forecasters
 from traffic_milp.control.hand_over import HandOver
 from traffic_milp.control.scheduling.announced import Announced
 from traffic_milp.control.scheduling.cooperation import announce
@@ -15,7 +16,8 @@ from traffic_milp.control.scheduling.rules import check_rules
 from traffic_milp.control.scheduling.scheduler import Scheduled
 from traffic_milp.control.scheduling.stage import Scheduler
 from traffic_milp.control.scheduling.user_hooks import load_hooks
-from traffic_milp.control.trajectories.commands import cav_commands, sound_lights
+from traffic_milp.control.trajectories.commands import cav_commands, glide_commands, sound_lights
+from traffic_milp.control.trajectories.gliding import Glides, find_glides
 from traffic_milp.control.trajectories.neighbours import near_commanded
 from traffic_milp.control.trajectories.problem_builder import build_problem
 from traffic_milp.control.trajectories.solve import solve
@@ -26,11 +28,11 @@ from traffic_milp.milp.solvers.choose import limits_for, make_solver
 from traffic_milp.settings import Settings
 from traffic_milp.world.commands import (
     Announcement,
-    CavCommand,
     Decision,
     SignalCommand,
     SolveStatistics,
 )
+from traffic_milp.world.forecast import Forecast
 from traffic_milp.world.network import Network
 from traffic_milp.world.snapshot import Snapshot
 
@@ -44,12 +46,13 @@ class MilpController:
         self._tracker = Tracker(self._roads, signals, settings)
         self._uncontrolled = UncontrolledSignals(network, self._tracker.area.neighbours)
         self._scheduler = Scheduler(self._roads, signals, settings, self._solver)
+        self._forecasters = Forecasters(self._roads, signals)
         self._hand_over = HandOver(signals)
         self._announced: tuple[Announcement, ...] = ()
         warm_up()
 
     def decide(self, snapshot: Snapshot, announcements: Sequence[Announcement] = ()) -> Decision:
-        """Estimate, schedule, plan the trajectories and check them, then command."""
+        """Estimate, schedule, forecast, plan the trajectories and check them, then command."""
         settings = self._settings
         tracks = self._tracker.track(snapshot, settings)
         decision = self._command(snapshot, tracks, announcements)
@@ -74,18 +77,23 @@ class MilpController:
         self._announced = tuple(announce(roads, snapshot, each) for each in schedules)
 
         modelled = [track for track in tracks if track.modelled]
-        cavs: tuple[CavCommand, ...] = ()
         plan = None
         effort = SolveStatistics("search", vehicles=len(modelled))
-        if settings.formulation == "fast":
+        forecasts: tuple[Forecast, ...] = ()
+        glides: Glides = {}
+        if settings.formulation == "fast":  # the others choose lights of their own
+            distant = self._tracker.distant_cavs(snapshot, tracks, settings)
+            forecasts, waits = self._forecasters.forecast(schedules, distant, snapshot.step)
+            glides = find_glides(tracks, waits, settings)
             modelled = near_commanded(roads, modelled)
+        cavs = tuple(glide_commands(snapshot, glides, name, settings.command_lifetime))
         if modelled:
-            problem = build_problem(roads, modelled, schedules, settings)
+            problem = build_problem(roads, modelled, schedules, glides, settings)
             export_if_due(problem, settings, name, snapshot.step)
             plan, effort = self.solve(problem)
             if plan:
                 lifetime = settings.command_lifetime
-                cavs = tuple(cav_commands(roads, snapshot, modelled, plan, name, lifetime))
+                cavs += tuple(cav_commands(roads, snapshot, modelled, plan, name, lifetime))
         lights, faults = (plan.lights, {}) if plan else sound_lights(schedules)
         if faults:
             effort = replace(effort, outcome=f"fallback:{min(faults.values())}")
@@ -97,7 +105,7 @@ class MilpController:
         passes = tuple(p for each in schedules for p in each.passes if p.signal not in faults)
         valuations = tuple(each.valuation for each in schedules)
         inference = self._tracker.inference
-        return Decision(signals, cavs, announced, effort, passes, inference, valuations)
+        return Decision(signals, cavs, announced, effort, passes, inference, valuations, forecasts)
 
     def retune(self, settings: Settings) -> None:
         """Take new values of the settings in `TUNABLE`, from the next decision on."""
@@ -109,7 +117,8 @@ class MilpController:
         self, snapshot: Snapshot, tracks: list[Track], heard: Announced
     ) -> list[Scheduled]:
         """The greens and releases of each region."""
-        return self._scheduler.schedule(snapshot, tracks, heard, self._settings)
+        prices = self._forecasters.green_prices(snapshot.step)
+        return self._scheduler.schedule(snapshot, tracks, heard, prices, self._settings)
 
     def solve(self, problem: Problem) -> tuple[Plan | None, SolveStatistics]:
         """The checked plan. Without one, the schedule runs and the CAVs drive themselves."""

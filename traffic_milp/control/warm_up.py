@@ -5,10 +5,12 @@ from functools import cache
 
 import numpy as np
 
+from traffic_milp.control.forecasting.phase_search import Lights, Traffic, improve
 from traffic_milp.control.kinematics import Driver, approach, envelope, reach
 from traffic_milp.control.scheduling.decomposition.branches import branches
 from traffic_milp.control.scheduling.decomposition.tree import decompose
 from traffic_milp.control.scheduling.search import search, search_rounds
+from traffic_milp.control.trajectories.coasting import Approach, coast
 from traffic_milp.milp.model import Model
 from traffic_milp.milp.schedule.problem import Calls, Schedule, ScheduleProblem, Timing
 from traffic_milp.milp.solvers.interface import Limits
@@ -31,4 +33,8 @@ def warm_up() -> None:
     )
     search(problem, Schedule(flags), 1, 0.0)
     search_rounds(problem, Schedule(flags), 0.0)
+    coast(Approach(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, limits), 1)
+    first = ones[0] - 1
+    traffic = Traffic(first, price, price[0], price[0], 1.0, price, price, price[0])
+    improve(Lights(flags, ones, ones[0], flags, flags[0], first), traffic, first, ones[:0])
     gc.collect()  # Loading leaves a full collection due, which would stall an early decision.

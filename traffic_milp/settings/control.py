@@ -43,6 +43,15 @@ class ControlSettings(SettingsGroup):
     control_zone: float = setting(
         120.0, "Within this of its stop line, a vehicle is in the trajectory model.", "m", (10, 500)
     )
+    glide_range: float = setting(
+        600.0, "Within this of its stop line, a CAV glides by the forecast.", "m", (0, 600)
+    )
+    forecast_weight: float = setting(
+        0.2, "Price of moving a forecast green by a second, for each gliding CAV.", "s", (0, 100)
+    )
+    v2x_weight: float = setting(
+        2.0, "With `v2x`, price of moving a light of the next 12 s by a second.", "s", (0, 100)
+    )
     pedestrian_weight: float = setting(
         2.0, "A pedestrian's wait, relative to a vehicle's delay.", within=(0, 100)
     )
@@ -81,7 +90,10 @@ class ControlSettings(SettingsGroup):
         0.8, "k^v as a share of each vehicle's own time headway.", within=(0, 3)
     )
     longest_glide: float = setting(
-        7.0, "How long past the horizon a CAV may roll toward a red.", "s", (0, 120)
+        7.0,
+        "How long past the horizon a CAV may roll toward a red, unless it glides.",
+        "s",
+        (0, 120),
     )
     mip_gap: float = setting(100.0, "Absolute gap at which the solver stops.", "", (0, 1e6))
     node_limit: int = setting(50, "Most branch-and-bound nodes in a solve.", within=(1, 10**9))

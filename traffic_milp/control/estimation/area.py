@@ -18,7 +18,7 @@ class Area:
 
     def __init__(self, roads: RoadMap, signals: Sequence[str], sensing_range: float) -> None:
         self._roads = roads
-        own = [connection for signal in signals for connection in roads.guarded[signal]]
+        own = self._own = [connection for signal in signals for connection in roads.guarded[signal]]
         lanes = roads.network.lanes
         self._exits = _spread(roads, own, EXIT_ZONE, lambda c: c.to_lane, self._onward)
         approaches = _spread(
@@ -32,12 +32,21 @@ class Area:
         self.neighbours = frozenset(c.signal for edge in edges for c in self._onward(edge))
         """The signals at the ends of the watched roads."""
 
+    def approaches(self, metres: float) -> frozenset[str]:
+        """The lanes that lead to its signals, back to those before."""
+        return frozenset(
+            _spread(self._roads, self._own, metres, lambda c: c.from_lane, self._feeding)
+        )
+
     def is_leaving(self, vehicle: Vehicle) -> bool:
         return vehicle.position <= EXIT_ZONE - self._exits.get(vehicle.lane, EXIT_ZONE + 1.0)
 
     def _onward(self, edge: str) -> list[Connection]:
         roads = self._roads
         return [c for lane in roads.edge_lanes[edge] for c in roads.leaving.get(lane.id, ())]
+
+    def _feeding(self, edge: str) -> list[Connection]:
+        return [way for way in self._roads.arriving.get(edge, ()) if not way.signal]
 
     def _unguarded(self, edge: str) -> list[Connection]:
         return [connection for connection in self._onward(edge) if not connection.signal]

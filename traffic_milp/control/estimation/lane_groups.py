@@ -104,6 +104,11 @@ class LaneGroups:
         """[second, group]: the vehicles expected to need that second that are not yet in view."""
         return self._by_notice[:-1].cumsum(axis=0)
 
+    def flow_of(self, lane: str, group: int) -> float:
+        """Vehicles a second, of those in a lane that wait for one signal group."""
+        counted = self.lanes[lane].counted.get(group, 0.0)
+        return max(counted, 0.0) / max(self._seconds, _SHORTEST_COUNT)
+
     def by_group(self) -> tuple[Floats, Floats]:
         """Each signal group's flow, and the share of all time that its busiest lane needs."""
         flows, ratios = np.zeros((2, self._groups.count))

@@ -127,7 +127,7 @@ class RoadMap(RoadIndex):
             stop_lines=tuple(stop_lines),
             inside=inside,
             crossing=crossing,
-            may_yield=crossing is not None and not self._is_protected(crossing),
+            may_yield=crossing is not None and self._may_yield(crossing),
             meets_traffic=any(map(self._is_joined, takewhile(self._is_unguarded, connections))),
             serving=serving,
             target=target,
@@ -148,9 +148,12 @@ class RoadMap(RoadIndex):
         others = {lanes[each.from_lane].edge for each in entries if each.direction != "t"}
         return bool(others - {lanes[connection.from_lane].edge})
 
-    def _is_protected(self, connection: Connection) -> bool:
+    def _may_yield(self, connection: Connection) -> bool:
+        """Not where a road merely goes on, as at the start of a turn bay."""
+        if not connection.signal:
+            return connection.direction != "s" or self._is_joined(connection)
         signal = self.network.signals.get(connection.signal)
-        return signal is not None and all(
+        return signal is None or not all(
             phase[connection.link] in (PROTECTED, RED) for phase in signal.phases
         )
 

@@ -32,6 +32,7 @@ class Tracker:
         self._signals = frozenset(signals)
         self._range = settings.sensing_range
         self.area = Area(roads, signals, self._range)
+        self._far_lanes = self.area.approaches(settings.glide_range) - self.area.lanes
         self.unseen = None if settings.sensing == "full" else Estimator(roads, signals, settings)
         self._before: dict[str, Track] = {}
         self._time = -math.inf
@@ -41,7 +42,7 @@ class Tracker:
     def track(self, snapshot: Snapshot, settings: Settings) -> list[Track]:
         """The vehicles near this controller's signals. Call it once for each snapshot."""
         check_signals(snapshot, (self._roads.network.signals[each] for each in self._signals))
-        watched, zone = self.area.lanes, min(settings.control_zone, self._range)
+        watched, zone = self.area.lanes, self._zone(settings)
         signs = tuple(snapshot.speed_limits.items())
         self._braking_lead = self._braking.seconds
         knows_routes = settings.hdv_routes == "known"
@@ -77,6 +78,32 @@ class Tracker:
             _add_to_past(track, snapshot)
         self._before, self._time = {track.vehicle.id: track for track in tracks}, snapshot.time
         return tracks
+
+    def distant_cavs(
+        self, snapshot: Snapshot, tracks: list[Track], settings: Settings
+    ) -> list[Track]:
+        """Those out of sight whose next signal is its own. They report themselves by radio.
+
+        It takes charge of them, and of those in sight that have yet to reach the control zone.
+        """
+        if settings.sensing == "loops":
+            return []
+        signs, distant = tuple(snapshot.speed_limits.items()), []
+        further = (v for v in snapshot.vehicles if v.is_cav and v.lane in self._far_lanes)
+        for track in (*tracks, *(self._new_track(each, True, signs) for each in further)):
+            vehicle, path = track.vehicle, track.path
+            if not vehicle.is_cav or signal_in_charge(vehicle, path, self._zone(settings)):
+                continue
+            if signal_in_charge(vehicle, path, settings.glide_range) in self._signals:
+                is_free = settings.cav_commands and not drives_itself(self._roads, track, snapshot)
+                track.commanded_from_afar = is_free
+                # With passes, it may need no green at all.
+                if not (track.stop_lines or settings.cav_passes):
+                    distant.append(track)
+        return distant
+
+    def _zone(self, settings: Settings) -> float:
+        return min(settings.control_zone, self._range)
 
     @property
     def inference(self) -> Inference | None:

@@ -58,6 +58,8 @@ class Track:
     modelled: bool = False
     """In the trajectory model, for control or prediction. The others count only in the schedule."""
     commanded: bool = False
+    commanded_from_afar: bool = False
+    """A CAV before the control zone, which gets a speed only if it has time to lose."""
     leader: "Track | None" = None
     gap: float = math.inf
     """From its front to its leader's rear."""
@@ -69,6 +71,11 @@ class Track:
     @property
     def is_train(self) -> bool:
         return self.vehicle.vehicle_class in TRAINS
+
+    @property
+    def is_in_its_lane(self) -> bool:
+        """It needs no lane change on its present edge."""
+        return self.vehicle.lane == self.path.lanes[0][0]
 
     @property
     def is_supposed_inside(self) -> bool:

@@ -92,6 +92,8 @@ class Draft:
     """Nearest first."""
     passes: Sequence[Pass] = ()
     """Those that the cabinet holds."""
+    forecast_prices: Floats | None = None
+    """[second, group]: what a green costs those who go by the forecast. Negative for a red."""
     free_at: Sequence[float] = ()
     """With `cav_passes`: for each link, the seconds until a pass may open."""
 

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from traffic_milp.milp.signal_groups import TOP_LEVEL, GroupStates, SignalGroups
-from traffic_milp.world.arrays import Flags, Ints
+from traffic_milp.world.arrays import Flags, Floats, Ints
 
 _MOST_COMBINED = 8
 
@@ -47,20 +47,29 @@ def lights_of(
     groups: SignalGroups, states: GroupStates, green: Flags, count: int
 ) -> tuple[str, ...]:
     """The signal's state in the first `count` seconds of a schedule."""
-    seconds = np.arange(len(green))[:, None]
-    was_green = states.level > 0
-    last_green = np.maximum.accumulate(np.where(green, seconds, np.where(was_green, -1, -np.inf)))
-    red_for = seconds - last_green
-    yellow = (red_for <= groups.yellow) | (seconds < states.yellow_left)
+    seconds = np.arange(count)[:, None]
+    yellow = (_red_for(states, green[:count]) <= groups.yellow) | (seconds < states.yellow_left)
+    return groups.lights(levels_of(groups, states, green, count), yellow)
+
+
+def levels_of(groups: SignalGroups, states: GroupStates, green: Flags, count: int) -> Ints:
+    """[second, group]: the kind of each green in the first `count` seconds of a schedule."""
+    seconds = np.arange(len(green))
     levels: Ints = np.where(green, np.where(groups.can_permit, TOP_LEVEL - 1, TOP_LEVEL), 0)
     levels[np.logical_and.accumulate(green) & (states.level == TOP_LEVEL)] = TOP_LEVEL
     for group in np.flatnonzero(groups.can_permit & groups.can_protect & green[:count].any(axis=0)):
         phases = groups.levels[groups.levels[:, group] == TOP_LEVEL]
         fits = (phases >= levels[:, None]).all(axis=2).any(axis=1).tolist()
-        clearing = ~green & (red_for <= groups.intergreens[:, group]) & groups.foes[group]
-        is_clear = (~clearing.any(axis=1) & (seconds[:, 0] >= states.foes_left[group])).tolist()
+        clearing = ~green & (_red_for(states, green) <= groups.intergreens[:, group])
+        clearing &= groups.foes[group]
+        is_clear = (~clearing.any(axis=1) & (seconds >= states.foes_left[group])).tolist()
         levels[_protectable(green[:, group].tolist(), fits, is_clear), group] = TOP_LEVEL
-    return groups.lights(levels[:count], yellow[:count])
+    return levels[:count]
+
+
+def _red_for(states: GroupStates, green: Flags) -> Floats:
+    seconds, before = np.arange(len(green))[:, None], np.where(states.level > 0, -1, -np.inf)
+    return np.asarray(seconds - np.maximum.accumulate(np.where(green, seconds, before)))
 
 
 def _protectable(green: list[bool], fits: list[bool], is_clear: list[bool]) -> list[int]:

@@ -11,6 +11,7 @@ from traffic_milp.compiled import compiled
 from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.scheduling.calls import CallBuilder
 from traffic_milp.control.scheduling.discharge import CROSSES, SPEED, QueueTable, discharge
+from traffic_milp.control.scheduling.draft import Draft
 from traffic_milp.milp.schedule.problem import NOBODY
 from traffic_milp.world.arrays import Flags, Floats, Ints
 from traffic_milp.world.commands import Valuation
@@ -45,6 +46,9 @@ class SignalSchedule:
     prices: Mapping[str, float]
     """As in an `Announcement`."""
     valuation: Valuation
+    draft: Draft
+    green: Flags
+    """[second, group], over the whole horizon."""
     passes: tuple[Pass, ...] = ()
     """The requests that are due."""
 

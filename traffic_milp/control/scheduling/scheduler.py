@@ -77,7 +77,8 @@ def schedule(
         lights = lights_of(draft.groups, draft.states, own, settings.horizon)
         at_signal = {a: at for a, at in crossings.items() if a.line.signal == draft.state.id}
         given = draft.groups.signal, draft.state, lights, draft.green_due, at_signal
-        signals.append(SignalSchedule(*given, lane_prices(draft), valuation(draft), requests))
+        prices = lane_prices(draft), valuation(draft)
+        signals.append(SignalSchedule(*given, *prices, draft, own, requests))
     pass_times = {key: int(passed[row]) for row, key in keys.items()}
     return Scheduled(problem, best.green, pass_times, proof, signals, extensions)
 

@@ -1,6 +1,6 @@
 """The scheduling stage of one controller, and what it remembers from second to second."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -27,7 +27,7 @@ from traffic_milp.milp.solvers.interface import Solver
 from traffic_milp.settings import Settings
 from traffic_milp.timing.detection import Detection, needs_calls
 from traffic_milp.timing.operating_rules import OperatingRules
-from traffic_milp.world.arrays import Flags
+from traffic_milp.world.arrays import Flags, Floats
 from traffic_milp.world.snapshot import Snapshot
 
 
@@ -69,7 +69,12 @@ class Scheduler:
         }
 
     def schedule(
-        self, snapshot: Snapshot, tracks: list[Track], announced: Announced, settings: Settings
+        self,
+        snapshot: Snapshot,
+        tracks: list[Track],
+        announced: Announced,
+        forecast_prices: Mapping[str, Floats],
+        settings: Settings,
     ) -> list[Scheduled]:
         """One for each region."""
         solves = []
@@ -77,7 +82,7 @@ class Scheduler:
             if rules := self._memory[signal].rules:
                 rules.observe(snapshot.signals[signal], snapshot.time, calls)
         for region in self._regions:
-            drafts = self._drafts(region, snapshot, tracks, announced, settings)
+            drafts = self._drafts(region, snapshot, tracks, announced, forecast_prices, settings)
             previous = np.hstack([self._previous(draft, snapshot.step) for draft in drafts])
             earlier = {
                 key: second - 1 if second < self._horizon else second
@@ -103,6 +108,7 @@ class Scheduler:
         snapshot: Snapshot,
         tracks: list[Track],
         announced: Announced,
+        forecast_prices: Mapping[str, Floats],
         settings: Settings,
     ) -> list[Draft]:
         if region.lanes is not None:
@@ -134,6 +140,7 @@ class Scheduler:
                 self._horizon,
                 own,
                 [each for each in snapshot.passes if each.signal == signal],
+                forecast_prices[signal],
             )
             if settings.cav_passes:
                 draft.free_at = free_at(draft)

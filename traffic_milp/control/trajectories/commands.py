@@ -8,6 +8,7 @@ from traffic_milp.control.check_lights import sound_part
 from traffic_milp.control.estimation.paths import RoadMap
 from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.scheduling.schedule import SignalSchedule
+from traffic_milp.control.trajectories.gliding import Glides
 from traffic_milp.milp.problem import Plan
 from traffic_milp.world.commands import CavCommand
 from traffic_milp.world.snapshot import CONTROL_PERIOD, Snapshot
@@ -58,3 +59,13 @@ def cav_commands(
             edge=lane.edge if has_order else "",
             lanes=lanes if has_order else (),
         )
+
+
+def glide_commands(
+    snapshot: Snapshot, glides: Glides, controller: str, lifetime: float
+) -> Iterator[CavCommand]:
+    """For the CAVs before the control zone, which need only a speed."""
+    life = snapshot.step, snapshot.time, snapshot.time + lifetime
+    for track, speeds in glides.items():
+        if track.commanded_from_afar:
+            yield CavCommand(track.vehicle.id, controller, *life, tuple(speeds.tolist()))

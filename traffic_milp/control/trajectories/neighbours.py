@@ -124,7 +124,7 @@ def _pair(behind: _Stay, ahead: _Stay, lane_start: float, steps: int, furthest: 
     follower, leader = behind.track.vehicle, ahead.track.vehicle
     distance = lane_start + leader.position - follower.position
     gap = distance - leader.length - follower.min_gap
-    parted = _parting_distance(behind.track, ahead.track) + leader.length
+    parted = parting_distance(behind.track, ahead.track) + leader.length
     if furthest[ahead.row, -1] > parted:
         steps = int(np.count_nonzero(furthest[ahead.row] <= parted)) + _patience(ahead.track)
     swapped_gap = None
@@ -149,7 +149,7 @@ def _patience(leader: Track) -> int:
     )
 
 
-def _parting_distance(follower: Track, leader: Track) -> float:
+def parting_distance(follower: Track, leader: Track) -> float:
     """How far the leader goes before it leaves the follower's path."""
     shared = {lane for lane, _ in follower.path.lanes}
     for lane, start in leader.path.lanes[1:]:

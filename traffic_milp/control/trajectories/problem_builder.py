@@ -7,9 +7,11 @@ import numpy as np
 from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.estimation.paths import RoadMap, StopLine
 from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.control.forecasting.waits import START_WAVE
 from traffic_milp.control.kinematics import envelope, reach
 from traffic_milp.control.scheduling.discharge import run_up
 from traffic_milp.control.scheduling.schedule import Crossing, SignalSchedule
+from traffic_milp.control.trajectories.gliding import Glides
 from traffic_milp.control.trajectories.neighbours import find_neighbours
 from traffic_milp.milp.problem import (
     STOP_MARGIN,
@@ -30,8 +32,6 @@ _SAMPLING_ERROR = 2.0
 _TIME_TO_SPARE = 1.0
 _DOUBT = 1.5
 """The most seconds by which a vehicle that is held up may cross sooner than scheduled."""
-_START_WAVE = 1.0
-"""Seconds between one vehicle of a queue moving off and the next."""
 
 Meeting = tuple[int, StopLine]
 """A vehicle's place in the fleet, and a stop line ahead of it."""
@@ -39,11 +39,15 @@ Crossings = dict[tuple[Track, StopLine], tuple[Arrival, Crossing]]
 
 
 def build_problem(
-    roads: RoadMap, tracks: Sequence[Track], schedules: Sequence[SignalSchedule], settings: Settings
+    roads: RoadMap,
+    tracks: Sequence[Track],
+    schedules: Sequence[SignalSchedule],
+    glides: Glides,
+    settings: Settings,
 ) -> Problem:
     """`tracks` are the modelled vehicles, and become the fleet in that order."""
     horizon = settings.horizon
-    fleet = _fleet(roads, tracks, settings)
+    fleet = _fleet(roads, tracks, glides, settings)
     in_reach = (fleet.furthest[:, -1] + 2 * fleet.fastest[:, -1]).tolist()
     meetings = [
         (index, line)
@@ -65,11 +69,11 @@ def build_problem(
         pairs=pairs,
         junctions=tuple(Junction(s.signal, s.state, s.green_due, s.lights) for s in schedules),
         passages=_passages(tracks, meetings, crossings),
-        outlook=_outlook(tracks, crossings, settings),
+        outlook=_outlook(tracks, crossings, glides, settings),
     )
 
 
-def _fleet(roads: RoadMap, tracks: Sequence[Track], settings: Settings) -> Fleet:
+def _fleet(roads: RoadMap, tracks: Sequence[Track], glides: Glides, settings: Settings) -> Fleet:
     bounds = np.empty((4, len(tracks), settings.horizon + 1))
     for index, track in enumerate(tracks):
         driver = track.driver
@@ -78,6 +82,8 @@ def _fleet(roads: RoadMap, tracks: Sequence[Track], settings: Settings) -> Fleet
             driver = driver._replace(top_speed=0.0)
         braking = driver.decel if track.commanded else _SUDDEN
         bounds[:, index] = reach(track.path.limits, driver, braking, settings.horizon)
+        if (speeds := glides.get(track)) is not None:
+            bounds[1, index, : len(speeds)] = np.clip(speeds, *bounds[:2, index, : len(speeds)])
     slowest, fastest, nearest, furthest = bounds
     commanded = np.array([track.commanded for track in tracks], dtype=np.bool_)
     furthest[:, 1:] += _SAMPLING_ERROR * commanded[:, None]
@@ -177,7 +183,9 @@ def _passages(tracks: Sequence[Track], meetings: list[Meeting], crossings: Cross
     return Passages(*np.array(rows, dtype=np.float64).reshape(-1, 4).T)
 
 
-def _outlook(tracks: Sequence[Track], crossings: Crossings, settings: Settings) -> Outlook:
+def _outlook(
+    tracks: Sequence[Track], crossings: Crossings, glides: Glides, settings: Settings
+) -> Outlook:
     """Where the back of its queue will be for each held vehicle, and when that moves off."""
     index_of = {track: index for index, track in enumerate(tracks)}
     held = np.zeros(len(tracks), dtype=np.bool_)
@@ -192,11 +200,11 @@ def _outlook(tracks: Sequence[Track], crossings: Crossings, settings: Settings) 
         if index is None or not each.is_next or (each.track.commanded and not _may_dawdle(each)):
             continue
         delayed[index] = crossing.time > each.crosses + _TIME_TO_SPARE
-        if crossing.opens >= settings.horizon:
+        if crossing.opens >= settings.horizon and each.track not in glides:
             held[index] = True
             room[index] = each.track.distance(each.line) - metres
             if each.track.commanded:
-                moves_off = crossing.opens + count * _START_WAVE - settings.horizon
+                moves_off = crossing.opens + count * START_WAVE - settings.horizon
                 wait[index] = min(moves_off, settings.longest_glide)
                 room[index] -= 0.0 if count else run_up(each)
     return Outlook(delayed, held, wait, room)

@@ -24,6 +24,7 @@ RULES = (
     "unknown_turn",
     "early_green",
     "expected_arrivals",
+    "forecast",
 )
 """In the order in which they apply. A user's rules come last."""
 _SUCCESSORS = {

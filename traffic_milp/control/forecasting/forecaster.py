@@ -1,0 +1,126 @@
+"""One signal's forecast: its schedule, and beyond it the phases that the demand needs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traffic_milp.control.estimation.paths import RoadMap
+from traffic_milp.control.estimation.tracks import Track
+from traffic_milp.control.forecasting.demand import Streams, call_prices
+from traffic_milp.control.forecasting.greens import expected_greens, greens_of
+from traffic_milp.control.forecasting.phase_search import Lights, Traffic, improve
+from traffic_milp.control.forecasting.track_record import TrackRecord
+from traffic_milp.control.forecasting.waits import Wait, find_waits
+from traffic_milp.control.scheduling.draft import Draft
+from traffic_milp.milp.signal_groups import SignalGroups
+from traffic_milp.settings import Settings
+from traffic_milp.world.arrays import Flags, Floats
+from traffic_milp.world.forecast import Forecast
+
+SECONDS = 90
+_SETTLED = 12
+"""Seconds of the schedule that stand. Its later ones leave out who has yet to come into sight."""
+_TRIES = 150
+_STOP_PRICE = 5.0
+"""Seconds that a stop costs beyond the wait."""
+_DISCOUNT = 0.98
+"""For each second ahead."""
+_CHANGE_PRICE = 0.2
+"""Vehicle-seconds, for each second of a light that differs from the last forecast."""
+_SCHEDULE_PRICE = 0.1
+"""The same, where it differs from the schedule."""
+_LEAST_DEMAND = 0.5
+"""Vehicles in the whole forecast. A group with fewer stays red, as it would in a schedule."""
+_GLIDES_FROM = 3.0
+"""Seconds of delay."""
+_MOST_CAVS = 10.0
+_GREEN_SHARE = 0.5
+_STALE = 3
+_LONG_AGO = -1000
+_TIMES = np.arange(SECONDS)
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+class Forecaster:
+    """It improves its last forecast, so the times stay put unless moving them gains something."""
+
+    def __init__(self, roads: RoadMap, groups: SignalGroups) -> None:
+        self._streams = Streams(roads, groups, SECONDS)
+        self._record = TrackRecord(groups.count, SECONDS)
+        self._dice = np.random.default_rng(0)
+        self._step = _LONG_AGO
+        self._heading = np.zeros(SECONDS, dtype=np.int64)
+        self._green: Flags = np.zeros((SECONDS, groups.count), dtype=np.bool_)
+        self._prices: Floats = np.zeros(self._green.shape)
+
+    def green_prices(self, step: int) -> Floats:
+        """[second, group]: what a green costs those who go by the forecast. Negative for a red."""
+        return self._moved_on(self._prices, step) * (0 <= step - self._step <= _STALE)
+
+    def forecast(
+        self, draft: Draft, scheduled: Flags, distant: Sequence[Track], step: int
+    ) -> tuple[Forecast, dict[Track, Wait]]:
+        """Call once for each schedule. `distant` are its CAVs that are out of sight."""
+        streams, record = self._streams, self._record
+        demand, calls = streams.expect(draft, distant), call_prices(draft, SECONDS)
+        traffic = np.bincount(streams.group, demand.arrivals.sum(axis=0), draft.groups.count)
+        has_traffic = traffic >= _LEAST_DEMAND
+        price = self.green_prices(step) + _CHANGE_PRICE * _sign(self._moved_on(self._green, step))
+        price[: len(scheduled)] += _SCHEDULE_PRICE * _sign(scheduled[:SECONDS])
+        self._heading = self._moved_on(self._heading, step)
+        self._green, queues = improve(
+            _lights(draft, scheduled, has_traffic | calls.any(axis=0)),
+            Traffic(streams.group, *demand[:3], _STOP_PRICE, calls, price, _DISCOUNT**_TIMES),
+            self._heading,
+            self._dice.integers(0, 2**31, (_TRIES, 4)),
+        )
+        record.note(draft.states.level > 0, self._green)
+        of_group = greens_of(self._green)
+        waits = find_waits(demand, queues, [of_group[g] for g in streams.group.tolist()], record)
+        self._step, self._prices = step, _prices(self._green, has_traffic, waits, draft.settings)
+        greens = expected_greens(draft, self._green, queues * demand.spacing, streams, record)
+        now, expires = draft.now, draft.now + draft.settings.command_lifetime
+        return Forecast(draft.state.id, step, now, expires, now + SECONDS, greens), waits
+
+    def _moved_on(self, by_second: _Array, step: int) -> _Array:
+        moved: _Array = by_second.take(_TIMES + max(step - self._step, 0), axis=0, mode="clip")
+        return moved
+
+
+def _sign(green: Flags) -> Floats:
+    """A price on being green that favours these lights."""
+    return 1.0 - 2.0 * green
+
+
+def _lights(draft: Draft, scheduled: Flags, is_needed: Flags) -> Lights:
+    groups, states = draft.groups, draft.states
+    # The search knows no ring, and in one the order leaves a schedule less to get wrong.
+    settled = scheduled[: SECONDS - 1 if groups.timing.sheet.sequence else _SETTLED].copy()
+    is_green = settled[-1]
+    differs = (np.vstack((states.level > 0, settled)) != is_green)[::-1]
+    left = np.where(is_green, states.green_left, states.clearance_left)
+    before = left - np.where(is_green, groups.min_green, groups.clearance)
+    since = np.where(left > 0, before, _LONG_AGO)
+    since = np.where(differs.any(axis=0), len(settled) - differs.argmax(axis=0), since)
+    phases = (groups.levels > 0) & (is_needed | is_green)
+    return Lights(phases, groups.intergreens, groups.min_green, settled, is_green, since)
+
+
+def _prices(
+    green: Flags, has_traffic: Flags, waits: Mapping[Track, Wait], settings: Settings
+) -> Floats:
+    """A CAV counts on all the lights up to its own green, since each of them can move that."""
+    gliding = [
+        min(int(wait.goes), SECONDS - 1)
+        for track, wait in waits.items()
+        if wait.delay >= _GLIDES_FROM and (track.commanded or track.commanded_from_afar)
+    ]
+    cavs = np.bincount(np.array(gliding, dtype=np.int64), minlength=SECONDS)[::-1].cumsum()[::-1]
+    weight = settings.forecast_weight * np.minimum(cavs, _MOST_CAVS)
+    prices: Floats = weight[:, None] * np.where(green, -1.0, _GREEN_SHARE) * has_traffic
+    if settings.v2x:
+        prices[:_SETTLED] += settings.v2x_weight * _sign(green[:_SETTLED])
+    return prices
