@@ -62,6 +62,9 @@ _GREENS = "Ggs"
 _REACH = 200.0
 """Metres within which a light can be why a vehicle is slow."""
 _BRAKING_REACH = 40.0
+_CAR_SPACE = 7.5
+_CLOSE_HEADWAY = 1.5
+"""Seconds. Any nearer, and the leader sets a vehicle's speed."""
 
 
 class Step(NamedTuple):
@@ -128,11 +131,13 @@ class Causes:
             before = step
 
     def _cause(self, step, way, distance, is_by_pass):
-        is_following = step.leader_gap < 7.5 + 1.5 * step.speed
+        is_following = step.leader_gap < _CAR_SPACE + _CLOSE_HEADWAY * step.speed
         is_signalled = way is not None and way.signal in self._network.signals
         light = self._lights.at(way.signal, step.time)[way.link] if is_signalled else ""
         if is_signalled and light not in _GREENS and distance < _REACH:
             why = self._lights.why_red(way, step.time)
+            if is_by_pass and step.leader_gap < _CLOSE_HEADWAY * step.speed:
+                return FOLLOWING
             if is_by_pass:
                 return PASS_WINDOW if why in (FOE_PASS, IDLE) else PASS_AFTER_GREEN
             return why

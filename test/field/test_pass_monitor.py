@@ -11,6 +11,7 @@ from traffic_milp import api
 from traffic_milp.field.cabinet import Cabinet
 from traffic_milp.field.on_board import OnBoardController
 from traffic_milp.passing.geometry import PassGeometry
+from traffic_milp.world.actuation import Actuation
 from traffic_milp.world.commands import SignalCommand
 from traffic_milp.world.passes import Pass, Sighting
 
@@ -60,7 +61,7 @@ def test_foes_are_held_to_the_end_and_longer_while_it_is_seen_inside(cabinet):
     inside = replace(CAV, distance=-10.0, speed=0.0)
     for now in range(1, 30):
         foe = wish(WESTBOUND, now, now + 2) if now > 5 else wish(WESTBOUND, now - 1, 3.9)
-        assert not step(cabinet, now, green(WESTBOUND), foe, seen=[inside] if now > 4 else [])
+        assert not step(cabinet, now, green(WESTBOUND), foe, seen=[inside] if now > 2 else [])
         assert cabinet.lights == ALL_RED
     step(cabinet, 30, green(WESTBOUND))
     assert cabinet.lights == green(WESTBOUND)
@@ -117,8 +118,8 @@ def test_no_requests_give_two_conflicting_rights_of_way(cabinet, network, seed):
             assert other.opens >= one.closes + max(intergreen, 0.0) - 1e-5
     for each in granted:
         for now, state in shown:
-            if each.opens - 1.5 + 1e-5 < now < each.closes + geometry.timing("C", each.link).hold:
-                assert {state[foe] for foe in links[each.link].foes} <= {"r"}
+            for foe, wait in geometry.timing("C", each.link).intergreens.items():
+                assert state[foe] == "r" or not each.opens - 1.5 + 1e-5 < now < each.closes + wait
 
 
 def drive(grant, start=CAV, foes=()):
@@ -151,3 +152,40 @@ def test_a_cav_stops_without_a_grant_that_it_can_keep_to():
     assert drive(window, replace(CAV, leader_gap=50.0, follows_across=True)) is None
     stuck = replace(CAV, vehicle="stuck", link=WESTBOUND, distance=-9.0, speed=0.0)
     assert drive(window, foes=[stuck]) is None
+
+
+def test_a_foe_turns_green_once_the_cav_is_past_its_way_and_not_if_that_is_late(cabinet, network):
+    timing = PassGeometry(network).timing("C", SOUTHBOUND)
+    assert timing.before_green[WESTBOUND] == 0.0 < 1.0 < timing.hold
+    on_time = replace(CAV, distance=-22.0, clearance=timing.clearance)
+    assert step(cabinet, 0, ALL_RED, wish(SOUTHBOUND, 2, 4))
+    for now, seen, shown in (
+        (3.5, on_time, ALL_RED),
+        (4.0, replace(on_time, speed=6.0), ALL_RED),
+        (4.5, on_time, green(WESTBOUND)),
+    ):
+        step(cabinet, now, green(WESTBOUND), seen=[seen])
+        assert cabinet.lights == shown
+
+
+def test_at_close_lights_a_cav_needs_both_windows_and_halts_for_one_that_it_loses():
+    first, second = wish(SOUTHBOUND, 2, 5.5), Pass("cav", "S", SOUTHBOUND, 4, 8)
+
+    def actuation(cav, now, me):
+        return cav.actuate(now, 0.5, [me, replace(me, signal="S", distance=me.distance + 20.0)])
+
+    def hearing(*grants):
+        cav = OnBoardController("cav")
+        for grant in grants:
+            cav.pilot.hear(grant)
+        return cav
+
+    for grants in ([first], [second], [first, replace(second, closes=6)]):
+        assert not actuation(hearing(*grants), 0, CAV).on_pass
+    assert not actuation(hearing(first, replace(second, opens=8, closes=12)), 0, CAV).on_pass
+    cav = hearing(first, second)
+    assert actuation(cav, 0, CAV) == Actuation("cav", 15.0, on_pass=("C", SOUTHBOUND))
+    # Too late for the second window, and too near the first line to stop.
+    late = actuation(cav, 5, replace(CAV, distance=9.0))
+    assert late.on_pass == ("C", SOUTHBOUND)
+    assert late.speed < 14.0

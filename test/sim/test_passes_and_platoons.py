@@ -35,7 +35,7 @@ def test_with_all_cavs_passes_halve_the_delay(tmp_path):
     metrics = api.run(duration=90, seed=2, cav_share=1, cav_passes=True, out=tmp_path).metrics
     assert_safe(metrics)
     assert metrics["passes"] > 80
-    assert metrics["delay_s"] < 3.5
+    assert metrics["delay_s"] < 3.0
 
 
 @pytest.mark.parametrize("controller", ["decentralized", "centralized"])

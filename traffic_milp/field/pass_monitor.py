@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Sequence
 
 from traffic_milp.field.inbox import TICK
 from traffic_milp.passing.geometry import PassGeometry, PassTiming
+from traffic_milp.passing.timing import gone
 from traffic_milp.world.network import Signal
 from traffic_milp.world.passes import Pass, Sighting
 
@@ -18,7 +19,7 @@ MOST_PASSES = 256
 class PassMonitor:
     """A grant is never withdrawn, since the CAV might not hear of that.
 
-    Its foes are held from the grant until the CAV is due to be out, and on while it is not.
+    Its foes are held from the grant until the CAV is due to be past them, and on while it is not.
     """
 
     def __init__(
@@ -33,6 +34,8 @@ class PassMonitor:
             for index, link in enumerate(signal.links)
         ]
         self._requests: list[Pass] = []
+        self._over_for: dict[Pass, float] = {}
+        """The seconds since each window has closed, and its CAV has come as far as it should."""
 
     def ask(self, request: Pass) -> None:
         """It is granted or refused at the cabinet's next step."""
@@ -43,16 +46,27 @@ class PassMonitor:
 
     def watch(self, now: float, sightings: Iterable[Sighting]) -> None:
         """Let go of the passes that are over, unless their CAV is inside or cannot stop."""
-        late = {(s.vehicle, s.link) for s in sightings if s.signal == self._id and not s.can_stop}
+        late = {
+            (s.vehicle, s.link): s for s in sightings if s.signal == self._id and not s.can_stop
+        }
         self.held = [
             each
             for each in self.held
             if not self._is_overdue(each, now) or (each.vehicle, each.link) in late
         ]
+        self._over_for = {each: now - each.closes for each in self.held}
+        for each in self.held:
+            if seen := late.get((each.vehicle, each.link)):
+                is_due = seen.distance < 0.0 and not self._is_overdue(each, now)
+                self._over_for[each] = min(now - each.closes, -gone(seen)) if is_due else -math.inf
 
     def holds(self, link: int) -> bool:
         """Whether a pass keeps this link from gaining right of way."""
-        return any(link in self._foes[each.link] for each in self.held)
+        for each in (each for each in self.held if link in self._foes[each.link]):
+            wait = self._timing(each).before_green.get(link, math.inf)
+            if self._over_for.get(each, -math.inf) + TICK < wait:
+                return True
+        return False
 
     def answer(self, now: float, clear_at: Sequence[float], is_commanded: bool) -> list[Pass]:
         """The new grants. `clear_at` is when each link's foes have cleared, or infinite."""

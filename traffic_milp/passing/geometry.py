@@ -1,5 +1,6 @@
 """The links on which a pass is possible, and how long their foes must wait after one."""
 
+import math
 from collections.abc import Mapping
 from itertools import product
 from types import MappingProxyType
@@ -24,7 +25,26 @@ class PassTiming(NamedTuple):
     intergreens: Mapping[int, float] = MappingProxyType({})
     """For each foe: from the window's close until that foe's pass may open."""
     hold: float = 0.0
-    """From the window's close until every foe may go, on a green too."""
+    """From the window's close until every foe may go, and the CAV is out altogether."""
+    before_green: Mapping[int, float] = MappingProxyType({})
+    """For each foe: from the window's close until it may turn green."""
+    limit: float = math.inf
+    """The speed that those times are for."""
+    tail: float = 0.0
+    """The most metres from a foe's way to the exit."""
+    run_in: float = 0.0
+    """The most metres from the stop line to a foe's way."""
+
+    def clearance_at(self, speed: float) -> float:
+        """One who is over the limit has left a foe's way less long ago when it is out."""
+        return self.clearance + self._gained(self.tail, speed)
+
+    def earliness_at(self, speed: float) -> float:
+        """The seconds by which one who is over the limit reaches a foe's way too soon."""
+        return self._gained(self.run_in, speed)
+
+    def _gained(self, metres: float, speed: float) -> float:
+        return metres * (1.0 / self.limit - 1.0 / speed) if speed > self.limit else 0.0
 
 
 class PassGeometry:
@@ -69,8 +89,13 @@ class PassGeometry:
         crossing = min((self._roads.span(way) / self._limit(way) for way in own), default=0.0)
         soonest = min(_LEAST_WINDOW - crossing, 0.0)
         waits = dict.fromkeys(self._network.signals[signal].links[link].foes, soonest)
+        met, longest_tail, run_in = set(), 0.0, 0.0
         for way, foe in product(own, (foe for foe in ways if foe.link in waits)):
             if point := self._conflicts.conflict_point(way.via, foe.via):
+                met.add(foe.link)
+                longest_tail = max(longest_tail, self._roads.span(way) - point.ends_at)
+                mine = self._conflicts.conflict_point(foe.via, way.via)
+                run_in = max(run_in, mine.foe_enters_at if mine else 0.0)
                 tail = max(self._roads.span(way) - point.ends_at, 0.0) / self._limit(way)
                 head_start = point.foe_enters_at / self._limit(foe)
                 waits[foe.link] = max(waits[foe.link], POST_ENCROACHMENT - tail - head_start)
@@ -83,7 +108,11 @@ class PassGeometry:
                 waits[foe.link] = max(waits[foe.link], all_red)
         clearance = min(waits.values(), default=0.0)
         intergreens = {foe: wait - clearance for foe, wait in waits.items()}
-        return PassTiming(clearance, intergreens, max([0.0, *waits.values()]) - clearance)
+        hold = max([0.0, *waits.values()]) - clearance
+        limit = min(map(self._limit, own), default=math.inf)
+        # Where no conflict point is known, as on a crossing, the CAV must be out altogether.
+        before_green = {foe: intergreens[foe] if foe in met else hold for foe in waits}
+        return PassTiming(clearance, intergreens, hold, before_green, limit, longest_tail, run_in)
 
     def _limit(self, way: Connection) -> float:
         return max(1.0, *(lane.speed_limit for lane in self._roads.via(way)))

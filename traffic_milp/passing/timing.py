@@ -4,10 +4,11 @@ Times are seconds from now.
 """
 
 import math
+from dataclasses import replace
 
 from traffic_milp.world.passes import Sighting
 
-ENTRY_MARGIN = 0.1
+ENTRY_MARGIN = 0.05
 """A CAV aims to cross the line so many seconds after its pass opens."""
 _LEAST_ACCEL = 1e-3
 
@@ -46,6 +47,20 @@ def cleared(seen: Sighting, time: float, speed: float) -> float:
     """When its window may close, if it is at the line, or where it is past that, at this time."""
     left = seen.across + min(seen.distance, 0.0)
     return time + covering(left, speed, seen.accel, seen.crossing_limit) + seen.clearance
+
+
+def gone(seen: Sighting) -> float:
+    """When its window could close, if it goes on as it does now."""
+    seen = replace(seen, accel=max(seen.acceleration, _LEAST_ACCEL))
+    return cleared(seen, *soonest_entry(seen))
+
+
+def room_to_halt(across: float, speed: float, decel: float) -> float:
+    """The metres past a stop line that one who crosses at `speed` needs to halt in.
+
+    A light that follows sooner is close: a pass at the first is of no use without one there.
+    """
+    return across + speed**2 / (2.0 * decel)
 
 
 def covering(metres: float, speed: float, accel: float, limit: float) -> float:

@@ -9,6 +9,7 @@ from traffic_milp.control.kinematics import approach, braking_distance
 from traffic_milp.milp.problem import STOP_MARGIN
 from traffic_milp.world.commands import Release
 from traffic_milp.world.network import GREENS, YELLOW
+from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import Snapshot
 
 Releases = Mapping[tuple[str, str], Release]
@@ -44,6 +45,14 @@ class Arrival:
     """It is committed by a granted pass."""
     may_pass: bool = False
     """It could use a pass."""
+    leads_on_to: StopLine | None = None
+    """The line that follows so closely that a pass here needs one there too."""
+    onward_grant: Pass | None = None
+    """Its pass for that line."""
+    leads_on_from: Sequence[StopLine] = ()
+    """The lines from its next one on, if that is red and each leads on so closely to this."""
+    awaits_upstream: bool = False
+    """It holds a pass here, and none yet for the line before."""
     dwell: float | None = None
     """The seconds that a stop before the line will hold it, or the one that it stands behind."""
 

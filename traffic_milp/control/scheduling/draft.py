@@ -126,9 +126,10 @@ class Draft:
             if self.state.lights[each.line.link] == RED_AMBER:
                 self.hold_back(each, groups.timing.seconds_to_green(self.state, each.line.link))
         for grant in self.passes:
-            ends = grant.closes + self.roads.passes.timing(grant.signal, grant.link).hold
-            for foe in groups.signal.links[grant.link].foes:
-                self.hold_red(foe, max(math.ceil(ends - self.now), 1))
+            timing = self.roads.passes.timing(grant.signal, grant.link)
+            is_overdue = grant.closes + timing.hold <= self.now
+            for foe, wait in timing.before_green.items():
+                self.hold_red(foe, max(math.ceil(grant.closes + wait - self.now), int(is_overdue)))
         self.green_price = np.full((self.horizon, groups.count), _GREEN_PRICE)
         # A signal rests in green, since a driver may come sooner than predicted.
         self.green_price[: self.horizon // 2, self.states.level > 0] *= -2.0

@@ -11,8 +11,10 @@ from traffic_milp.milp.schedule.problem import NO_PASSES, NOBODY, Calls, Passes,
 from traffic_milp.settings import Settings
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 
-SLACK = 0.3
+SLACK = 0.15
 """Seconds by which a window outlasts the crossing that is expected."""
+_TO_A_WHOLE_SECOND = 0.5
+"""What a green waits on average beyond its intergreen."""
 
 
 def latency(settings: Settings) -> float:
@@ -43,7 +45,9 @@ def pass_options(
         # One window must do for all the foes that are coming, so it has their mean intergreen.
         timing = draft.roads.passes.timing(signal, link)
         waits = [
-            timing.intergreens[each.line.link] if terms[each].may_pass else timing.hold
+            timing.intergreens[each.line.link]
+            if terms[each].may_pass
+            else timing.before_green[each.line.link] + _TO_A_WHOLE_SECOND
             for each in draft.arrivals
             if each.line.link in own and not each.committed
         ]

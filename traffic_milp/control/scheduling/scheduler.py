@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from traffic_milp.control.estimation.arrivals import Arrival
 from traffic_milp.control.scheduling.calls import CallBuilder
 from traffic_milp.control.scheduling.draft import Draft
 from traffic_milp.control.scheduling.optimise import optimise
@@ -66,13 +65,19 @@ def schedule(
     }
     gapped = (each for draft in drafts for each in draft.gaps)
     crossings = read_crossings(builder, gapped, best.green, problem.was_green, times, entries)
+    # At close lines a CAV needs all its passes, and one that is laid over a green makes that sure.
+    entries = {
+        each: int(problem.passes.enters[row, times[row]])
+        for row, each in callers.items()
+        if each in entries
+        or (times[row] < problem.horizon and (each.leads_on_from or each.onward_grant))
+    }
     signals = []
     for draft, groups in zip(drafts, problem.group_ranges, strict=True):
         own, requests = best.green[:, groups], tuple[Pass, ...]()
-        if passing := [each for each in entries if each.line.signal == draft.state.id]:
-            windows = PassRequests(draft, own, queues, crossings)
-            for each in _in_order(passing, entries, queues.ahead):
-                crossings[each] = windows.lay(each, entries[each])
+        if passing := {a: at for a, at in entries.items() if a.line.signal == draft.state.id}:
+            windows = PassRequests(draft, own, queues, crossings, passing)
+            crossings |= windows.crossings()
             requests = windows.due()
         lights = lights_of(draft.groups, draft.states, own, settings.horizon)
         at_signal = {a: at for a, at in crossings.items() if a.line.signal == draft.state.id}
@@ -81,13 +86,3 @@ def schedule(
         signals.append(SignalSchedule(*given, *prices, draft, own, requests))
     pass_times = {key: int(passed[row]) for row, key in keys.items()}
     return Scheduled(problem, best.green, pass_times, proof, signals, extensions)
-
-
-def _in_order(
-    passing: list[Arrival], entries: Mapping[Arrival, int], ahead: Mapping[Arrival, Arrival | None]
-) -> list[Arrival]:
-    """By entry, but never before the one ahead in its lane. `passing` is in the lanes' order."""
-    place: dict[Arrival | None, int] = {}
-    for each in passing:
-        place[each] = max(entries[each], place.get(ahead[each], 0))
-    return sorted(passing, key=place.__getitem__)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from traffic_milp.passing.geometry import PassGeometry
+from traffic_milp.passing.timing import room_to_halt
 from traffic_milp.world.network import Connection, Network
 from traffic_milp.world.passes import Pass, Sighting
 
@@ -39,7 +40,7 @@ class JunctionSensor:
         foes: dict[tuple[str, int], None] = {}
         for each in (each for each in passes if each.vehicle in present):
             if own := self._holder(each):
-                found[own.vehicle, own.signal, own.link] = own
+                found |= {(seen.vehicle, seen.signal, seen.link): seen for seen in own}
                 link = self._signals[each.signal].links[each.link]
                 foes.update(((each.signal, foe), None) for foe in sorted(link.foes))
         for way in (way for link in foes for way in self._of_link[link]):
@@ -48,18 +49,31 @@ class JunctionSensor:
         self._inside = {key for key, seen in found.items() if seen.distance < 0.0}
         return list(found.values())
 
-    def _holder(self, held: Pass) -> Sighting | None:
-        """None unless it is on that link, or that link's light is its next."""
+    def _holder(self, held: Pass) -> list[Sighting]:
+        """None unless it is on that link, or that link's light is among its next."""
         name, ways = held.vehicle, self._of_link[held.signal, held.link]
         lane = self._sumo.getLaneID(name)
         for way in ways:
             if lane in way.via or (lane == way.to_lane and self._has_rear_inside(name)):
-                return self._sighting(name, way, self._distance(name, lane, way))
-        for signal, link, distance, _ in self._sumo.getNextTLS(name)[:1]:
-            if (signal, link) == (held.signal, held.link):
-                way = next((way for way in ways if way.from_lane == lane), ways[0])
-                return self._sighting(name, way, distance, with_leader=True)
-        return None
+                return [self._sighting(name, way, self._distance(name, lane, way))]
+        ahead = self._next_lights(name, lane)
+        return ahead if any((s.signal, s.link) == (held.signal, held.link) for s in ahead) else []
+
+    def _next_lights(self, name: str, lane: str) -> list[Sighting]:
+        """Its next light, and each that follows closely. None if one of them gives no passes."""
+        ahead: list[Sighting] = []
+        reach = math.inf
+        for signal, link, distance, _ in self._sumo.getNextTLS(name):
+            if distance > reach:
+                break
+            if not (ways := self._of_link.get((signal, link))):
+                return []
+            way = next((way for way in ways if way.from_lane == lane), ways[0])
+            seen = self._sighting(name, way, distance, with_leader=True)
+            ahead.append(seen)
+            reach = distance + room_to_halt(seen.across, seen.crossing_limit, seen.decel)
+            lane = way.to_lane
+        return ahead
 
     def _crossing(self, way: Connection) -> Iterator[Sighting]:
         on = self._lane_api.getLastStepVehicleIDs
@@ -108,12 +122,13 @@ class JunctionSensor:
             link=way.link,
             distance=distance,
             across=span + sumo.getLength(name),
-            clearance=self._geometry.timing(way.signal, way.link).clearance,
+            clearance=self._geometry.timing(way.signal, way.link).clearance_at(limit(*way.via)),
             speed=max(sumo.getSpeed(name), 0.0),
             accel=sumo.getAccel(name),
             decel=sumo.getDecel(name),
             approach_limit=limit(way.from_lane),
-            crossing_limit=limit(*way.via),
+            # Once its front is out, only the exit's limit holds.
+            crossing_limit=limit(*way.via) if distance > -span else limit(way.to_lane),
             acceleration=sumo.getAcceleration(name),
             braking_lead=self._braking_lead,
             headway=sumo.getTau(name),
