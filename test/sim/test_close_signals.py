@@ -1,5 +1,7 @@
 """Passes at two lights so close that a CAV cannot halt between them, judged by SUMO's records."""
 
+from statistics import fmean
+
 import pytest
 from sim_towns import changed, records, town
 
@@ -49,7 +51,7 @@ def test_a_cav_passes_both_lights(tmp_path, joined):
     assert_safe(run(settings)["metrics"])
     held = [each for each in read_passes(tmp_path / "run") if each.vehicle.startswith("main")]
     assert len(held) >= 2 * 8
-    assert max(main_road_losses(settings)) < 4.0
+    assert fmean(main_road_losses(settings)) < 2.5
 
 
 def test_a_cav_that_does_not_hear_the_second_grant_leaves_the_first_unused(tmp_path):
