@@ -1,5 +1,6 @@
 """The scheduling stage for some signals: draft, apply the rules, search, solve, read."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -66,11 +67,12 @@ def schedule(
     gapped = (each for draft in drafts for each in draft.gaps)
     crossings = read_crossings(builder, gapped, best.green, problem.was_green, times, entries)
     # At close lines a CAV needs all its passes, and one that is laid over a green makes that sure.
+    # One that another lane's queue keeps from its line has no time, and so gets no window.
     entries = {
         each: int(problem.passes.enters[row, times[row]])
         for row, each in callers.items()
-        if each in entries
-        or (times[row] < problem.horizon and (each.leads_on_from or each.onward_grant))
+        if crossings[each].time < math.inf
+        and (each in entries or each.leads_on_from or each.onward_grant)
     }
     signals = []
     for draft, groups in zip(drafts, problem.group_ranges, strict=True):
