@@ -197,6 +197,8 @@ def test_red_amber_is_listed_between_the_red_and_the_green(junction):
             [(500, 50), (30, 100), (63, 150), (96, 200), (130, 250), (139, 300)],
         ),
         ([Spell("G", 8, 40, queue=30, queue_clears=41)], []),
+        # Those who are left stand up to 90 m back, and the last moves off in 5 s.
+        ([Spell("G", -10, 40, queue=53)], [(500, 100), (50, 150), (121, 200), (139, 300)]),
         ([], []),
     ],
 )

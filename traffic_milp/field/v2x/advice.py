@@ -14,6 +14,8 @@ SLOWEST_ADVICE = 3.0
 """Metres a second. A vehicle that would have to crawl slower than this should stop at the line."""
 START_WAVE = 6.0
 """Metres a second at which the start of a queue runs back from the stop line."""
+DISCHARGE = 3.7
+"""Metres of queue that cross the line in a second: a car of 7 m each 1.9 s."""
 MARGIN = 2.0
 """Seconds. A vehicle that is due at the very start of a green has braked for the red."""
 
@@ -52,7 +54,8 @@ def advisory_speeds(greens: Sequence[Spell], now: float, limit: float, zone: int
 def _speeds(greens: Sequence[Spell], now: float, limit: float, distance: float) -> Iterator[float]:
     """For each green that can be met, the highest that reaches its queue once that moves."""
     for green in greens:
-        queue = green.queue or 0.0
+        # A forecast counts only those who are left, but they still stand where they stopped.
+        queue = green.queue + DISCHARGE * max(now - green.start, 0.0) if green.queue else 0.0
         wait = green.start + queue / START_WAVE - now
         speed = min(limit, (distance - queue) / (wait + MARGIN)) if wait > 0 else limit
         if speed >= SLOWEST_ADVICE and max(now + distance / speed, green.queue_clears) < green.end:
