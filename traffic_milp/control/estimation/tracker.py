@@ -7,7 +7,7 @@ from traffic_milp.control.estimation.area import Area
 from traffic_milp.control.estimation.assignment import drives_itself, signal_in_charge
 from traffic_milp.control.estimation.braking import BrakingLead
 from traffic_milp.control.estimation.paths import RoadMap, Signs
-from traffic_milp.control.estimation.tracks import QUEUE_GAP, Past, Track, link_leaders
+from traffic_milp.control.estimation.tracks import CRAWL, QUEUE_GAP, Past, Track, link_leaders
 from traffic_milp.control.estimation.trains import note_progress
 from traffic_milp.control.estimation.unseen.estimator import Estimator, Inferred
 from traffic_milp.control.estimation.validity import check_signals, check_vehicle
@@ -22,6 +22,10 @@ _START_UP = 4.0
 """Seconds within which the head of a queue moves off, if it can."""
 _HUMAN_ACCEL_SHARE = 0.8
 """Drivers dawdle."""
+_WORTH_FINDING = 0.3
+"""Vehicles that are only supposed to be ahead of a CAV."""
+_NEARLY_ALL = 0.8
+"""The share that must report, for a CAV's followers to count as known."""
 _GUESS_PATIENCE = 10.0
 """A driver who stands so long probably wants another of the lane's turns."""
 
@@ -63,9 +67,9 @@ class Tracker:
             if vehicle.waiting >= _START_UP:
                 track.stands_through_green = _stands_through_green(track, snapshot)
             is_ours = signal_in_charge(vehicle, track.path, zone) in self._signals
-            # A CAV is not planned round a vehicle that may not be there.
             track.modelled = not track.turn_shares and (is_ours or self.area.is_leaving(vehicle))
             if vehicle.is_cav:
+                self._allow_for_unseen(track, settings)
                 if settings.cav_headway and track.leader and track.leader.vehicle.is_cav:
                     track.headway = settings.cav_headway
                 if is_ours and settings.cav_commands:
@@ -76,6 +80,9 @@ class Tracker:
             if vehicle.vehicle_class in TRAINS:
                 note_progress(track, (before or track).vehicle.speed)
             _add_to_past(track, snapshot)
+        for track in tracks if self.unseen else ():
+            if track.commanded:
+                _model_queue_ahead(track, snapshot)
         self._before, self._time = {track.vehicle.id: track for track in tracks}, snapshot.time
         return tracks
 
@@ -97,10 +104,24 @@ class Tracker:
             if signal_in_charge(vehicle, path, settings.glide_range) in self._signals:
                 is_free = settings.cav_commands and not drives_itself(self._roads, track, snapshot)
                 track.commanded_from_afar = is_free
+                self._allow_for_unseen(track, settings)
                 # With passes, it may need no green at all.
                 if not (track.stop_lines or settings.cav_passes):
                     distant.append(track)
         return distant
+
+    def _allow_for_unseen(self, cav: Track, settings: Settings) -> None:
+        """One that glided would never meet a queue that only it can show.
+
+        Before the last stretch, it would also hold up unseen drivers who are going elsewhere.
+        """
+        if self.unseen and cav.path.stop_lines:
+            line = cav.path.stop_lines[0]
+            cav.supposed_ahead = self.unseen.supposed_within(line.lane, cav.distance(line))
+            is_in_nobodys_way = (
+                cav.distance(line) <= line.lane_length or settings.reporting_share >= _NEARLY_ALL
+            )
+            cav.may_glide = is_in_nobodys_way and cav.supposed_ahead < _WORTH_FINDING
 
     def _zone(self, settings: Settings) -> float:
         return min(settings.control_zone, self._range)
@@ -131,7 +152,7 @@ class Tracker:
         track = self._new_track(inferred.vehicle, True, signs)
         track.driver = track.driver._replace(braking_lead=0.5 * CONTROL_PERIOD)
         track.is_guessed, track.probability = True, inferred.probability
-        track.turn_shares = inferred.turn_shares
+        track.turn_shares, track.is_sure = inferred.turn_shares, inferred.is_sure
         return track
 
     def _new_track(self, vehicle: Vehicle, knows_route: bool, signs: Signs) -> Track:
@@ -159,6 +180,24 @@ class Tracker:
         before = self._before.get(vehicle.id)
         past = before.past if before else Past()
         return Track(vehicle, path, driver, own, not route, vehicle.headway, past)
+
+
+def _model_queue_ahead(cav: Track, snapshot: Snapshot) -> None:
+    """A CAV is planned behind the inferred vehicles that are sure to stand at its red.
+
+    The place of one that moves is a guess. A CAV that kept behind a wrong guess would lose time,
+    and never show it up, so there it is left to keep its own gap.
+    """
+    ahead, lines = cav.leader, cav.path.stop_lines
+    if cav.path.inside or _light_ahead(cav, snapshot)[0] in GREENS:
+        return
+    seen = {cav}
+    while ahead and ahead not in seen and not ahead.commanded:
+        vehicle = ahead.vehicle
+        if ahead.turn_shares and ahead.is_sure and vehicle.lane == lines[0].lane:
+            ahead.modelled = vehicle.speed < CRAWL and vehicle.position >= 0.0
+        seen.add(ahead)
+        ahead = ahead.leader
 
 
 def _add_to_past(track: Track, snapshot: Snapshot) -> None:

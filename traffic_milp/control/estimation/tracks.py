@@ -55,6 +55,12 @@ class Track:
     probability: float = 1.0
     turn_shares: Mapping[int, float] | None = None
     """By link. Only a vehicle that is inferred, and not seen, has them."""
+    is_sure: bool = True
+    """It is seen, or it is inferred from something that has sensed it."""
+    supposed_ahead: float = 0.0
+    """Of a CAV: the vehicles before its next stop line that only an arrival rate speaks for."""
+    may_glide: bool = True
+    """Of a CAV: it would hide nobody and hold nobody up, as far as the unseen go."""
     modelled: bool = False
     """In the trajectory model, for control or prediction. The others count only in the schedule."""
     commanded: bool = False
@@ -81,6 +87,10 @@ class Track:
     def is_supposed_inside(self) -> bool:
         """It is inferred to be in a junction. That holds its foes at red, and does no more."""
         return bool(self.turn_shares and self.path.inside)
+
+    @property
+    def follows_unseen(self) -> bool:
+        return bool(self.supposed_ahead or (self.leader and self.leader.turn_shares))
 
     def distance(self, line: StopLine) -> float:
         return line.at - self.vehicle.position

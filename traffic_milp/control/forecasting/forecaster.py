@@ -116,7 +116,9 @@ def _prices(
     gliding = [
         min(int(wait.goes), SECONDS - 1)
         for track, wait in waits.items()
-        if wait.delay >= _GLIDES_FROM and (track.commanded or track.commanded_from_afar)
+        if wait.delay >= _GLIDES_FROM
+        and track.may_glide
+        and (track.commanded or track.commanded_from_afar)
     ]
     cavs = np.bincount(np.array(gliding, dtype=np.int64), minlength=SECONDS)[::-1].cumsum()[::-1]
     weight = settings.forecast_weight * np.minimum(cavs, _MOST_CAVS)

@@ -37,7 +37,8 @@ def find_glides(tracks: Sequence[Track], waits: Mapping[Track, Wait], settings: 
     followers = _followers(tracks)
     glides = {}
     for track, wait in waits.items():
-        if not (track.commanded or track.commanded_from_afar) or track.path.inside:
+        is_commanded = track.commanded or track.commanded_from_afar
+        if not (is_commanded and track.may_glide) or track.path.inside:
             continue
         driver, to_line = track.driver, track.distance(track.path.stop_lines[0])
         is_first = wait.ahead < 0.5

@@ -171,9 +171,12 @@ def _passages(tracks: Sequence[Track], meetings: list[Meeting], crossings: Cross
     for index, line in meetings:
         arrival, crossing = crossings.get((tracks[index], line), (None, Crossing()))
         doubt = min(max(crossing.time - arrival.crosses, 0.0), _DOUBT) if arrival else 0.0
+        soonest = crossing.time - doubt
+        if arrival and tracks[index].follows_unseen:  # who may not be there
+            soonest = min(soonest, arrival.crosses)
         limit, accel = line.speed_limit, tracks[index].driver.accel
         across = line.span / limit + max(limit - crossing.speed, 0.0) ** 2 / (2.0 * accel * limit)
-        enters = max(crossing.time - doubt - 0.01, crossing.opens)
+        enters = max(soonest - 0.01, crossing.opens)
         leaves = crossing.time + across + doubt / 3.0
         if crossing.by_pass:
             # Its on-board controller keeps it able to stop until it has the grant.
@@ -195,7 +198,8 @@ def _outlook(
     for each, crossing in crossings.values():
         queue, vehicle = (each.line.lane, crossing.opens), each.track.vehicle
         count, metres = ahead.get(queue, (0, STOP_MARGIN))
-        ahead[queue] = count + 1, metres + vehicle.length + vehicle.min_gap
+        if each.track.is_sure:
+            ahead[queue] = count + 1, metres + vehicle.length + vehicle.min_gap
         index = index_of.get(each.track)
         if index is None or not each.is_next or (each.track.commanded and not _may_dawdle(each)):
             continue
@@ -212,7 +216,8 @@ def _outlook(
 
 def _may_dawdle(each: Arrival) -> bool:
     """Only on the last stretch: further back, it would hold up traffic that is going elsewhere."""
-    return each.track.distance(each.line) <= each.line.lane_length + 1.0
+    track = each.track
+    return track.distance(each.line) <= each.line.lane_length + 1.0 and track.may_glide
 
 
 def _whole(values: list[int]) -> Ints:

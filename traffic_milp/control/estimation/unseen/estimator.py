@@ -20,8 +20,6 @@ from traffic_milp.world.snapshot import Snapshot, Vehicle
 _LEAST_PROBABILITY = 0.05
 _LEAST_INSIDE = 0.01
 """It is less for one inside the junction, where a mistake is a collision."""
-_SHORT_OF_COMMAND = 0.5
-"""The m/s by which a CAV falls short of its command, if something is in its way."""
 _CAR = Vehicle("", False, "", 0.0, 0.0, ())
 
 
@@ -29,6 +27,8 @@ class Inferred(NamedTuple):
     vehicle: Vehicle
     probability: float
     turn_shares: Mapping[int, float]
+    is_sure: bool = False
+    """It has been sensed in this very lane, and nothing has put that in doubt."""
 
 
 class Estimator:
@@ -43,10 +43,10 @@ class Estimator:
         self._loops = Loops({loop.id: LoopHealth() for loop in self._served}, fed)
         penetration = Penetration(settings.reporting_share)
         self._lanes = [LaneEstimate(each, self._loops, penetration) for each in approaches]
-        by_lane = {each.approach.lane.id: each for each in self._lanes}
+        self._by_lane = {each.approach.lane.id: each for each in self._lanes}
         # A way of several lanes has a place at which to wait.
         turns = (way for each in approaches for way in each.ways if len(way.via) > 1)
-        self._turners = [Turner(roads, way, by_lane) for way in turns]
+        self._turners = [Turner(roads, way, self._by_lane) for way in turns]
         share = settings.reporting_share
         enough_report = share > 0.0 and share >= settings.least_reporting_share
         self._sights = {each: Sight(self._loops_of(each), enough_report) for each in signals}
@@ -81,6 +81,11 @@ class Estimator:
     def note_commands(self, commands: Iterable[CavCommand]) -> None:
         self._told = {each.vehicle: each.speeds[1] for each in commands}
 
+    def supposed_within(self, lane: str, distance: float) -> float:
+        """Of the vehicles so near a lane's line, those that only its arrival rate speaks for."""
+        vehicles = self._by_lane[lane].queue.vehicles if lane in self._by_lane else ()
+        return sum(e.probability for e in vehicles if e.is_expected and e.distance < distance)
+
     def infer(self, snapshot: Snapshot, connected: Sequence[Track]) -> list[Inferred]:
         """Call once for each snapshot."""
         self._read_loops(snapshot, [track.vehicle for track in connected])
@@ -90,14 +95,9 @@ class Estimator:
             heard_at[track.path.stop_lines[0].signal].append(track.vehicle.id)
         for signal, sight in self._sights.items():
             sight.update(heard_at[signal])
-        held_up = {
-            each.id
-            for each in (track.vehicle for track in connected)
-            if each.waiting and self._told.get(each.id, each.max_speed) > _SHORT_OF_COMMAND
-        }
         for lane in self._lanes:
             state = snapshot.signals[lane.approach.ways[0].signal]
-            lane.update(state, bound_for[lane.approach.lane.id], held_up)
+            lane.update(state, bound_for[lane.approach.lane.id], self._told)
         for turner in self._turners:
             turner.update(snapshot.signals[turner.way.signal])
         return [*(each for lane in self._lanes for each in self._vehicles(lane)), *self._inside()]
@@ -148,7 +148,9 @@ class Estimator:
                     max_speed=estimate.queue.speed_limit,
                     headway=share * _CAR.headway,
                 )
-                yield Inferred(vehicle, estimate.belief_in(each), estimate.turns.of_link)
+                belief = estimate.belief_in(each)
+                is_sure = belief == 1.0 and not each.is_expected
+                yield Inferred(vehicle, belief, estimate.turns.of_link, is_sure)
 
     def _inside(self) -> Iterator[Inferred]:
         """One who has not had to stop is out within the intergreen."""

@@ -12,6 +12,7 @@ from traffic_milp.control.estimation.unseen.learning import (
     TurnShares,
 )
 from traffic_milp.control.estimation.unseen.loop_health import COVERED, LoopHealth
+from traffic_milp.control.estimation.unseen.probes import probe
 from traffic_milp.control.estimation.unseen.queue import SPACING, Known, Queue, Unseen
 from traffic_milp.milp.problem import STOP_MARGIN
 from traffic_milp.world.network import GREENS, YELLOW, Connection
@@ -53,7 +54,12 @@ class LaneEstimate:
         self._loops, self._penetration = loops, penetration
         self._connected, self._counted = Rate(penetration.share), Rate(1.0)
         self._was_at: dict[str, tuple[float, int]] = {}
-        self._has_stopped: set[str] = set()
+        self._unhindered: dict[str, float] = {}
+        """The distance that each connected vehicle would have, had it kept to full speed."""
+        self._has_place: set[str] = set()
+        """Those who have shown how many are ahead of them."""
+        self._at_most: tuple[int, float] | None = None
+        """The cars that fit ahead of the next one, and the connected ones that were due so far."""
         self._on_loop: dict[str, tuple[Unseen, float]] = {}
         self._unmoved = self._unexplored = 0.0
         self._hidden = HiddenQueues()
@@ -77,10 +83,12 @@ class LaneEstimate:
         tries = int(self._unmoved // _WRONG_TURN_AFTER) if is_first else 0
         return self.turns.ranked[tries % len(self.turns.ranked)]
 
-    def update(self, state: SignalState, tracks: Sequence[Track], held_up: set[str]) -> None:
+    def update(
+        self, state: SignalState, tracks: Sequence[Track], told: Mapping[str, float]
+    ) -> None:
         """One period on. `tracks` are the connected vehicles that are bound for this lane's line.
 
-        Those in `held_up` stand because of something ahead, and not because they were told to.
+        `told` has the speeds that the commanded ones were to have by now.
         """
         queue, known = self.queue, self._follow_connected(tracks)
         way = self.way_of(queue.vehicles[0]) if queue.vehicles else self.turns.ranked[0]
@@ -95,12 +103,21 @@ class LaneEstimate:
         self._sees_arrivals = sees_arrivals = self._read_advance_loops(is_green)
         self._unexplored = 0.0 if is_green else self._unexplored + CONTROL_PERIOD
         if not is_green:
-            self._read_stops(tracks, held_up)
-        if not (sees_arrivals or is_empty) and (queue.vehicles or not is_green):
+            self._read_probes(tracks, told)
+        elif self._at_most:
+            self._penetration.note_at_most(*self._at_most)
+            self._at_most = None
+        is_growing = not (sees_arrivals or is_empty) and (queue.vehicles or not is_green)
+        if is_growing or self._is_held_before_loop(known):
             queue.grow(self._unseen_rate() * CONTROL_PERIOD, known)
         if is_green and not sees_arrivals and self._usable(self.approach.stop_loop):
             queue.expect_follower()
         self._note_flow(known)
+
+    def _is_held_before_loop(self, known: Sequence[Known]) -> bool:
+        """A gliding CAV keeps those behind it from the loop that would count them."""
+        loops = self.approach.advance_loops
+        return len(loops) == 1 and any(k.is_late and k.distance > loops[0].distance for k in known)
 
     def _note_flow(self, known: Sequence[Known]) -> None:
         unnoticed = 0.0 if self._sees_arrivals else self._unseen_rate() * CONTROL_PERIOD
@@ -115,21 +132,25 @@ class LaneEstimate:
 
     def _follow_connected(self, tracks: Sequence[Track]) -> list[Known]:
         before, self._was_at, known = self._was_at, {}, []
+        unhindered, self._unhindered = self._unhindered, {}
+        back = STOP_MARGIN + SPACING * sum(each.probability for each in self.queue.vehicles)
+        limit = self.queue.speed_limit
         for track in tracks:
             vehicle, line = track.vehicle, track.path.stop_lines[0]
             distance = track.distance(line)
             self._was_at[vehicle.id] = distance, line.link
             was_at, _ = before.get(vehicle.id, (distance + vehicle.speed * CONTROL_PERIOD, 0))
+            at_full_speed = unhindered.get(vehicle.id, math.inf) - limit * CONTROL_PERIOD
+            self._unhindered[vehicle.id] = at_full_speed = min(at_full_speed, distance)
             if vehicle.lane == track.path.lanes[0][0]:
-                known.append(
-                    Known(distance, vehicle.speed, vehicle.length + vehicle.min_gap, was_at)
-                )
+                spacing = vehicle.length + vehicle.min_gap
+                known.append(Known(distance, vehicle.speed, spacing, was_at, at_full_speed <= back))
         gone = [link for name, (_, link) in before.items() if name not in self._was_at]
         self._connected.add(len(gone))
         self.quiet_for = 0.0 if gone else self.quiet_for + CONTROL_PERIOD
         for link in gone:
             self.turns.note([link])
-        self._has_stopped &= self._was_at.keys()
+        self._has_place &= self._was_at.keys()
         return sorted(known)
 
     def _usable(self, placed: Placed | None) -> LoopHealth | None:
@@ -244,19 +265,28 @@ class LaneEstimate:
         )
         return min(max((at_line.count + 4.0 / lanes_fed) / (counted + 4.0), 0.05), 1.0)
 
-    def _read_stops(self, tracks: Sequence[Track], held_up: set[str]) -> None:
-        """A connected vehicle that stops short of the line, or of the next, has cars before it."""
-        front = STOP_MARGIN
-        in_lane = (track for track in tracks if track.vehicle.lane == self.approach.lane.id)
-        for track in sorted(in_lane, key=lambda track: -track.vehicle.position):
-            vehicle, distance = track.vehicle, self.approach.line - track.vehicle.position
+    def _read_probes(self, tracks: Sequence[Track], told: Mapping[str, float]) -> None:
+        """A connected vehicle that must halt short of the line, or of the next, has cars before it.
+
+        One that drives on shows how many there are at most.
+        """
+        front, line, self._at_most = STOP_MARGIN, self.approach.line, None
+        in_lane = (track.vehicle for track in tracks if track.vehicle.lane == self.approach.lane.id)
+        for vehicle in sorted(in_lane, key=lambda vehicle: -vehicle.position):
+            distance = line - vehicle.position
+            if vehicle.id not in self._has_place and not vehicle.stop:
+                found = probe(vehicle, line, front, told.get(vehicle.id))
+                self.queue.thin(front, distance, found.cars)
+                count = found.cars, self._connected.per_second * self._unexplored
+                if not found.is_exact:
+                    self._at_most = self._at_most or count
+                else:
+                    self._has_place.add(vehicle.id)
+                    self.queue.fill(front, found.place, distance)
+                    self._penetration.note(*count)
+                    self._unexplored, self._at_most = 0.0, None
             if vehicle.speed > 1.0:
                 return
-            if vehicle.id in held_up and vehicle.id not in self._has_stopped and not vehicle.stop:
-                self._has_stopped.add(vehicle.id)
-                cars = self.queue.fill(front, distance)
-                self._penetration.note(cars, self._connected.per_second * self._unexplored)
-                self._unexplored = 0.0
             front = distance + vehicle.length + vehicle.min_gap
 
     def _unseen_rate(self) -> float:

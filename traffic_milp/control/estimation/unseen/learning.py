@@ -1,5 +1,6 @@
 """What is learned as a run goes: arrival rates, turn shares, who reports and where queues halt."""
 
+import math
 from collections.abc import Sequence
 
 from traffic_milp.world.network import Connection
@@ -10,6 +11,8 @@ _USUAL_RATE = 0.04
 _PRIOR_SECONDS = 100.0
 _MEMORY = 900.0
 _PRIOR_VEHICLES = 5.0
+_SURPRISE = 2.0
+"""Standard deviations above the mean, from which a bound on a count says nothing."""
 _USUALLY_HIDDEN = 0.1
 _LEARNING = 0.6
 
@@ -43,10 +46,21 @@ class Penetration:
     def unseen_per_connected(self) -> float:
         return self._unseen / self._connected
 
-    def note(self, unseen: int, connected: float) -> None:
+    def note(self, unseen: float, connected: float) -> None:
         """So many unseen ones came, in a time in which so many connected ones do on average."""
         self._unseen += unseen
         self._connected += connected
+
+    def note_at_most(self, unseen: int, connected: float) -> None:
+        """No more than so many came. Without this, only the long queues would be counted."""
+        mean = self.unseen_per_connected * connected
+        if unseen < mean + _SURPRISE * math.sqrt(mean):
+            # The mean of a Poisson count that is cut off there.
+            weight, total, cars = 1.0, 1.0, 0.0
+            for count in range(1, unseen + 1):
+                weight *= mean / count
+                total, cars = total + weight, cars + count * weight
+            self.note(cars / total, connected)
 
 
 class HiddenQueues:

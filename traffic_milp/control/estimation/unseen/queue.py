@@ -11,6 +11,8 @@ from traffic_milp.world.snapshot import CONTROL_PERIOD, STANDSTILL
 
 SPACING = 7.5
 """Metres of queue for a car."""
+_LEAST_SPACING = 6.0
+"""Metres. A queue that is shorter than was thought has closed up, and has not lost a car."""
 ACCEL, _DECEL, _HEADWAY = 2.1, 4.5, 1.0
 _PATIENCE = 3.0
 """Seconds for which a vehicle may be overdue at the stop-line loop, before it is taken to stand."""
@@ -51,6 +53,8 @@ class Known(NamedTuple):
     spacing: float
     was_at: float
     """Its distance one period ago."""
+    is_late: bool = False
+    """At full speed it would be in the queue by now, so whoever comes now is behind it."""
 
 
 def _safe_speed(room: float, speed_ahead: float) -> float:
@@ -95,11 +99,12 @@ class Queue:
 
     def make_way(self, known: Sequence[Known], is_green: bool) -> None:
         """Nobody is overtaken: one who was ahead of a connected vehicle still is, or never was."""
+        spacing = SPACING if is_green else _LEAST_SPACING
         for other in known:
             bound = other.distance
             for each in reversed(self.vehicles):
                 if each.distance < other.was_at:
-                    bound -= SPACING * each.probability
+                    bound -= spacing * each.probability
                     if each.distance > bound:
                         each.distance, each.speed = bound, other.speed
                     bound = each.distance
@@ -120,13 +125,15 @@ class Queue:
         return self.vehicles[-1]
 
     def grow(self, vehicles: float, known: Sequence[Known]) -> None:
-        """So many are expected to have joined the back of the standing queue."""
-        back = max((k.distance + k.spacing for k in known if k.speed < 1.0), default=STOP_MARGIN)
+        """So many are expected to have come up behind the queue, or behind one late for it."""
+        queueing = ((k.distance + k.spacing, k.speed) for k in known if k.speed < 1.0 or k.is_late)
+        back, speed = max(queueing, default=(STOP_MARGIN, 0.0))
         last = self.vehicles[-1] if self.vehicles else None
         if last and last.distance >= back - 1.0 and last.probability + vehicles <= 1.0:
             last.probability += vehicles
         elif vehicles > 0.0:
-            speed = last.speed if last and last.is_expected else 0.0
+            if last and last.distance >= back - 1.0:
+                speed = last.speed if last.is_expected else 0.0
             self.enter(back, speed, min(vehicles, 1.0)).is_expected = True
 
     def expect_follower(self) -> None:
@@ -167,18 +174,27 @@ class Queue:
         if any(each.is_expected and each.overdue >= _QUEUE_ENDS_AFTER for each in self.vehicles):
             self.vehicles = [each for each in self.vehicles if not each.is_expected]
 
-    def fill(self, front: float, back: float) -> int:
-        """Cars stand from `front` to one whose front is at `back`. Gives how many."""
-        cars = max(round((back - front) / SPACING), 0)
+    def thin(self, front: float, back: float, most: int) -> None:
+        """There are no more than so many between those places. Only expected ones are dropped."""
         inside = [each for each in self.vehicles if front - 1.0 <= each.distance < back]
+        surplus = sum(each.probability for each in inside) - most
+        for each in reversed(inside):
+            if each.is_expected and surplus > 0.0:
+                each.probability, surplus = each.probability - surplus, surplus - each.probability
+        self.vehicles = [each for each in self.vehicles if each.probability > 0.0]
+
+    def fill(self, front: float, back: float, clear_to: float = 0.0) -> None:
+        """Cars stand from `front` to one whose front is at `back`, and no others to `clear_to`."""
+        cars = max(round((back - front) / SPACING), 0)
+        inside = [e for e in self.vehicles if front - 1.0 <= e.distance < max(back, clear_to)]
         self.vehicles = [each for each in self.vehicles if each not in inside]
         for place in range(cars):
             car = inside[place] if place < len(inside) else Unseen(next(self._numbers), 0, 0, 0)
-            car.distance, car.speed, car.probability = front + SPACING * place, 0.0, 1.0
+            car.distance = front + min((back - front) / cars, SPACING) * place
+            car.speed, car.probability = 0.0, 1.0
             car.is_expected = False
             self.vehicles.append(car)
         self.vehicles.sort(key=lambda each: each.distance)
-        return cars
 
     def sense_at_line(
         self,
