@@ -16,6 +16,9 @@ _MOST_TRIES = 3
 """A CAV that has let so many passes go by at one line waits for a green."""
 _DOUBT = 1.0
 """Metres by which the CAV's own measure of the way to the next line may differ."""
+_MOST_DOUBT = 0.3
+"""Seconds that the radio's faults may add to a pass at close lines."""
+_SLOW = 3.0
 _LEAST_LEFT = 1.0
 """Seconds of a window that must be left when the CAV can be at the line."""
 
@@ -39,7 +42,10 @@ def note_passes(
         tried.update(grants)
         tries = sum(grant.link == line.link for grant in tried)
         each.may_pass = tries < _MOST_TRIES and _has_a_clear_way(roads, each.track, line)
-        _note_close_lines(each, granted, snapshot)
+        if _is_sure_enough(settings):
+            _note_close_lines(each, granted, snapshot)
+        else:
+            each.may_pass &= not _close_line(each.track, line)
         if not each.upstream or each.upstream.committed:
             for grant in grants:
                 _commit_if_in_time(roads, each, grant, snapshot.time)
@@ -79,6 +85,12 @@ def _has_a_clear_way(roads: RoadMap, track: Track, line: StopLine) -> bool:
         if not (keeps_lane and _has_a_clear_way(roads, track, following)):
             return False
     return line.link in roads.passes.passable(line.signal)
+
+
+def _is_sure_enough(settings: Settings) -> bool:
+    """Over a poor radio, a CAV so often misses one of two windows that a green serves it better."""
+    doubt = settings.v2i_delay + CONTROL_PERIOD * settings.v2i_loss
+    return doubt + settings.position_noise / _SLOW <= _MOST_DOUBT
 
 
 def _room(track: Track, line: StopLine) -> float:

@@ -80,6 +80,10 @@ class PassRequests:
             return False
         if each.leads_on_to and not each.onward_grant and len(self._layer.together[each]) == 1:
             return False
+        if (grant := each.onward_grant) and each.leads_on_to:
+            travel = (each.leads_on_to.at - each.line.at) / each.full_speed
+            if self._draft.now + self._windows[each].time + travel > grant.closes - SPARE:
+                return False
         if not all(self._layer.has_ended(foe, opens) for foe in self._foes(each)):
             return False
         if ahead and ahead in ready:
