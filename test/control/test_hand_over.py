@@ -59,6 +59,7 @@ def test_so_do_failed_loops_until_half_work_again():
 
     assert blind_with_loops(sound, dead, dead, dead, stuck_until(2000)) == [(False, 1000)]
     assert blind_with_loops(dead, dead) == [(False, 299), (True, 701)]
+    assert blind_with_loops(dead, stuck_until(2000)) == [(False, 59), (True, 941)]
     assert blind_with_loops(lambda _: None) == [(True, 1000)]
     mended = blind_with_loops(*map(stuck_until, (200, 500, 2000, 2000)))
     assert mended == [(False, 39), (True, 460), (False, 501)]

@@ -8,6 +8,8 @@ from traffic_milp.world.snapshot import CONTROL_PERIOD
 
 _SILENCE = 300.0
 """Seconds for which a pulse, or a connected vehicle, shows that the sensing works."""
+_FIRST_PULSE = 60.0
+"""Seconds from the start for which a loop is trusted without one, once others have failed."""
 _LEAST_BLIND = 60.0
 """Seconds, so that a loop that comes and goes does not take the lights with it."""
 _VEHICLES_TO_REGAIN = 3
@@ -48,6 +50,7 @@ class Sight:
         """A loop that has long been silent may be dead, or its lane unused. It is left out."""
         failed = sum(bool(loop.fault) for loop in self._last_pulse)
         working = sum(
-            not loop.fault and self._now - at < _SILENCE for loop, at in self._last_pulse.items()
+            not loop.fault and self._now - at < (_FIRST_PULSE if failed and not at else _SILENCE)
+            for loop, at in self._last_pulse.items()
         )
         return working / max(working + failed, 1)
