@@ -22,7 +22,9 @@ _EARLY = 0.1
 """The share of the forecast's usual error by which a CAV aims to be early."""
 _GETTING_AWAY = 1.0
 """Seconds after it moves off, by which the vehicle ahead has made room."""
-_RUN_UP = 15.0
+_RUN_TIME = 2.5
+_SHORTEST_FLYING = 7.0
+_RUN_UP = 25.0
 """Metres that the first of a queue keeps free, a second before its green."""
 _SHORTEST = 4.0
 """Seconds. The trajectory model does better with the last few."""
@@ -35,21 +37,20 @@ _BAY_SPEED = 8.0
 def find_glides(tracks: Sequence[Track], waits: Mapping[Track, Wait], settings: Settings) -> Glides:
     """For each commanded CAV that has time to lose."""
     followers = _followers(tracks)
-    glides = {}
+    glides, flying = {}, set[Track | None]()
     for track, wait in waits.items():
         is_commanded = track.commanded or track.commanded_from_afar
         if not (is_commanded and track.may_glide) or track.path.inside:
             continue
         driver, to_line = track.driver, track.distance(track.path.stop_lines[0])
-        is_first = wait.ahead < 0.5
-        metres = to_line - STOP_MARGIN - wait.metres - _RUN_UP * is_first
-        seconds = _aim(wait) + (-1.0 if is_first else _GETTING_AWAY)
         top = min(driver.top_speed, track.path.limits.item(0, 1) * driver.limit_factor)
-        if (
-            seconds < _SHORTEST
-            or not 0.0 < metres < top * seconds
-            or to_line > settings.glide_range
-        ):
+        metres, seconds = to_line - STOP_MARGIN - wait.metres, _aim(wait) + _GETTING_AWAY
+        shortest = _SHORTEST
+        if wait.ahead < 0.5 or track.leader in flying:
+            flying.add(track)
+            metres, seconds = metres - _RUN_UP, _aim(wait) - _RUN_TIME
+            shortest = _SHORTEST_FLYING
+        if seconds < shortest or not 0.0 < metres < top * seconds or to_line > settings.glide_range:
             continue
         unseen = to_line - 0.95 * settings.sensing_range, _OUT_OF_SIGHT * top
         least = np.array([unseen, *_room_for_followers(track, followers, waits, metres)])
