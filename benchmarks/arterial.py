@@ -328,6 +328,19 @@ def write_traffic(out, count, load, seconds, seed, peak=False):
     write_demand(out, list((draw_peak if peak else draw_trips)(count, load, seconds, rng)), rng)
 
 
+def write_study(given):
+    """The plans for each cycle and the traffic for each load and seed, in one folder."""
+    shape = "-".join(map(str, (*given.at, f"{given.seconds}s", "peak" if given.peak else "steady")))
+    root = given.out.absolute() / shape
+    for cycle in given.cycles:
+        if not (root / f"cycle{cycle}/pairs.sumocfg").exists():
+            write_plans(root / f"cycle{cycle}", given.at, cycle, given.seconds)
+    for load, seed in itertools.product(given.loads, given.seeds):
+        here = root / f"load{load:g}-seed{seed}"
+        write_traffic(here, len(given.at), load, given.seconds, seed, given.peak)
+    return root
+
+
 def add_arguments(parser):
     parser.add_argument("--at", type=int, nargs="+", default=PLACES, help="the signals' places, m")
     parser.add_argument("--seconds", type=int, default=900)

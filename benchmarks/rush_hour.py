@@ -95,11 +95,7 @@ def main():
     parser.add_argument("--out", type=Path, default=Path("runs/rush-hour"))
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
-    shape = "-".join(map(str, (*given.at, f"{given.seconds}s", "peak" if given.peak else "steady")))
-    root = given.out.absolute() / shape
-    for cycle in given.cycles:
-        if not (root / f"cycle{cycle}/pairs.sumocfg").exists():
-            arterial.write_plans(root / f"cycle{cycle}", given.at, cycle, given.seconds)
+    root = arterial.write_study(given)
     plans = {
         f"{plan}, {cycle} s": (root / f"cycle{cycle}/{plan}.sumocfg", {"controller": "native"})
         for plan, cycle in product(PLANS, given.cycles)
@@ -116,7 +112,6 @@ def main():
             pending = {label: [] for label in cases}
             for seed in given.seeds:
                 here = root / f"load{load:g}-seed{seed}"
-                arterial.write_traffic(here, len(given.at), load, given.seconds, seed, given.peak)
                 for label, (scenario, settings) in cases.items():
                     folder = here / label.replace(", ", "").replace(" ", "")
                     job = (scenario, here / "demand.rou.xml", folder, seed, settings)

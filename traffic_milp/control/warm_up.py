@@ -33,7 +33,7 @@ def warm_up() -> None:
     )
     search(problem, Schedule(flags), 1, 0.0)
     search_rounds(problem, Schedule(flags), 0.0)
-    coast(Approach(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, limits), 1)
+    coast(Approach(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, limits), 1)
     first = ones[0] - 1
     traffic = Traffic(first, price, price[0], price[0], 1.0, price, price, price[0])
     improve(Lights(flags, ones, ones[0], flags, flags[0], first), traffic, first, ones[:0])

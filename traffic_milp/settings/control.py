@@ -50,7 +50,7 @@ class ControlSettings(SettingsGroup):
         0.2, "Price of moving a forecast green by a second, for each gliding CAV.", "s", (0, 100)
     )
     v2x_weight: float = setting(
-        2.0, "With `v2x`, price of moving a light of the next 12 s by a second.", "s", (0, 100)
+        0.8, "With `v2x`, the same in the next 12 s, for each waiting vehicle.", "s", (0, 100)
     )
     pedestrian_weight: float = setting(
         2.0, "A pedestrian's wait, relative to a vehicle's delay.", within=(0, 100)

@@ -79,6 +79,11 @@ class Track:
         return self.vehicle.vehicle_class in TRAINS
 
     @property
+    def is_told_to_glide(self) -> bool:
+        """If it has time to lose."""
+        return (self.commanded or self.commanded_from_afar) and self.may_glide
+
+    @property
     def is_in_its_lane(self) -> bool:
         """It needs no lane change on its present edge."""
         return self.vehicle.lane == self.path.lanes[0][0]

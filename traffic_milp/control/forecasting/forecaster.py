@@ -1,7 +1,7 @@
 """One signal's forecast: its schedule, and beyond it the phases that the demand needs."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,8 @@ from traffic_milp.control.forecasting.greens import expected_greens, greens_of
 from traffic_milp.control.forecasting.phase_search import Lights, Traffic, improve
 from traffic_milp.control.forecasting.track_record import TrackRecord
 from traffic_milp.control.forecasting.waits import Wait, find_waits
-from traffic_milp.control.scheduling.draft import Draft
+from traffic_milp.control.scheduling.draft import URGENT, Draft
 from traffic_milp.milp.signal_groups import SignalGroups
-from traffic_milp.settings import Settings
 from traffic_milp.world.arrays import Flags, Floats
 from traffic_milp.world.forecast import Forecast
 
@@ -23,6 +22,7 @@ SECONDS = 90
 _SETTLED = 12
 """Seconds of the schedule that stand. Its later ones leave out who has yet to come into sight."""
 _TRIES = 150
+"""Changes that the search tries in each second."""
 _STOP_PRICE = 5.0
 """Seconds that a stop costs beyond the wait."""
 _DISCOUNT = 0.98
@@ -35,13 +35,18 @@ _LEAST_DEMAND = 0.5
 """Vehicles in the whole forecast. A group with fewer stays red, as it would in a schedule."""
 _GLIDES_FROM = 3.0
 """Seconds of delay."""
-_MOST_CAVS = 10.0
-_GREEN_SHARE = 0.5
+_MOST_GLIDING = 10.0
+"""More do not raise the price, so that it never outweighs a long queue."""
+_EXTRA_GREEN = 0.5
+"""The price of a green that was not forecast, as a share of that of one that is missing."""
+_MAY_COME = 2.0
+"""Vehicles that count as waiting for `v2x_weight`, even at an empty signal."""
 _STALE = 3
+"""Steps, after which nobody goes by a forecast."""
 _LONG_AGO = -1000
 _TIMES = np.arange(SECONDS)
 
-_Array = TypeVar("_Array", bound=NDArray[Any])
+_Kind = TypeVar("_Kind", bound=np.generic)
 
 
 class Forecaster:
@@ -73,21 +78,29 @@ class Forecaster:
         self._heading = self._moved_on(self._heading, step)
         self._green, queues = improve(
             _lights(draft, scheduled, has_traffic | calls.any(axis=0)),
-            Traffic(streams.group, *demand[:3], _STOP_PRICE, calls, price, _DISCOUNT**_TIMES),
+            Traffic(
+                streams.group,
+                demand.arrivals,
+                demand.rate,
+                demand.weight,
+                _STOP_PRICE,
+                calls,
+                price,
+                _DISCOUNT**_TIMES,
+            ),
             self._heading,
             self._dice.integers(0, 2**31, (_TRIES, 4)),
         )
         record.note(draft.states.level > 0, self._green)
         of_group = greens_of(self._green)
         waits = find_waits(demand, queues, [of_group[g] for g in streams.group.tolist()], record)
-        self._step, self._prices = step, _prices(self._green, has_traffic, waits, draft.settings)
+        self._step, self._prices = step, _prices(self._green, has_traffic, waits, draft)
         greens = expected_greens(draft, self._green, queues * demand.spacing, streams, record)
         now, expires = draft.now, draft.now + draft.settings.command_lifetime
         return Forecast(draft.state.id, step, now, expires, now + SECONDS, greens), waits
 
-    def _moved_on(self, by_second: _Array, step: int) -> _Array:
-        moved: _Array = by_second.take(_TIMES + max(step - self._step, 0), axis=0, mode="clip")
-        return moved
+    def _moved_on(self, by_second: NDArray[_Kind], step: int) -> NDArray[_Kind]:
+        return by_second.take(_TIMES + max(step - self._step, 0), axis=0, mode="clip")
 
 
 def _sign(green: Flags) -> Floats:
@@ -109,20 +122,27 @@ def _lights(draft: Draft, scheduled: Flags, is_needed: Flags) -> Lights:
     return Lights(phases, groups.intergreens, groups.min_green, settled, is_green, since)
 
 
-def _prices(
-    green: Flags, has_traffic: Flags, waits: Mapping[Track, Wait], settings: Settings
-) -> Floats:
-    """A CAV counts on all the lights up to its own green, since each of them can move that."""
+def _prices(green: Flags, has_traffic: Flags, waits: Mapping[Track, Wait], draft: Draft) -> Floats:
+    """A vehicle counts on all the lights up to its own green, since each of them can move that.
+
+    With V2X messages anybody may be gliding, and the next changes are held firmly.
+    """
+    settings = draft.settings
     gliding = [
         min(int(wait.goes), SECONDS - 1)
         for track, wait in waits.items()
-        if wait.delay >= _GLIDES_FROM
-        and track.may_glide
-        and (track.commanded or track.commanded_from_afar)
+        if wait.delay >= _GLIDES_FROM and (track.is_told_to_glide or settings.v2x)
     ]
-    cavs = np.bincount(np.array(gliding, dtype=np.int64), minlength=SECONDS)[::-1].cumsum()[::-1]
-    weight = settings.forecast_weight * np.minimum(cavs, _MOST_CAVS)
-    prices: Floats = weight[:, None] * np.where(green, -1.0, _GREEN_SHARE) * has_traffic
+    by_second = np.bincount(np.array(gliding, dtype=np.int64), minlength=SECONDS)
+    weight = settings.forecast_weight * np.minimum(by_second[::-1].cumsum()[::-1], _MOST_GLIDING)
+    prices: Floats = weight[:, None] * np.where(green, -1.0, _EXTRA_GREEN) * has_traffic
     if settings.v2x:
-        prices[:_SETTLED] += settings.v2x_weight * _sign(green[:_SETTLED])
+        # What a change could gain grows with those who wait. An urgent call still outweighs it.
+        waiting = sum(
+            terms.weight * each.track.probability
+            for each, terms in draft.terms.items()
+            if each.track.past.delay >= _GLIDES_FROM
+        )
+        firmness = min(settings.v2x_weight * (waiting + _MAY_COME), 0.8 * URGENT)
+        prices[:_SETTLED] += firmness * _sign(green[:_SETTLED])
     return prices

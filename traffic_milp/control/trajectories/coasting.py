@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from traffic_milp.compiled import compiled, inner
 from traffic_milp.world.arrays import Floats
@@ -16,6 +17,10 @@ _ROLLING = 0.125
 """The m/s^2 by which a car slows with its fuel cut off."""
 _DRAG = 0.0135
 """More of those, for each m/s."""
+_SLOWEST = 1.5
+"""Metres a second: a walking pace."""
+_LONGEST_ROLL = 20.0
+"""Seconds at that pace. For a longer wait, coasting to a stop burns less."""
 _BISECTIONS = 11
 
 
@@ -24,12 +29,16 @@ class Approach(NamedTuple):
     top_speed: float
     accel: float
     decel: float
-    slowest: float
-    """Where it would have to roll more slowly, it comes to a stop."""
     metres: float
     seconds: float
     least_speeds: Floats
     """Rows of (metres, the speed that it keeps until then)."""
+
+
+@register_jitable
+def drag(speed: float) -> float:
+    """The deceleration of a car that coasts."""
+    return _ROLLING + _DRAG * speed
 
 
 @inner
@@ -38,7 +47,7 @@ def _roll(approach: Approach, curve: float, slowest: float, speeds: Floats) -> f
     metres, speed, least = 0.0, approach.speed, approach.least_speeds
     speeds[0] = speed
     for second in range(math.ceil(approach.seconds)):
-        curve -= _ROLLING + _DRAG * min(curve, approach.top_speed)
+        curve -= drag(min(curve, approach.top_speed))
         wanted = max(curve, slowest)
         for row in range(len(least)):
             if metres < least[row, 0]:
@@ -52,23 +61,32 @@ def _roll(approach: Approach, curve: float, slowest: float, speeds: Floats) -> f
     return metres
 
 
-@compiled
-def coast(approach: Approach, horizon: int) -> Floats:
-    """A speed for now and for each second up to the horizon or its arrival.
-
-    None if it need not slow down within the horizon.
-    """
-    speeds = np.empty(min(horizon, math.ceil(approach.seconds)) + 1)
-    low, high = 0.0, approach.top_speed + horizon * (_ROLLING + _DRAG * approach.top_speed)
-    if _roll(approach, high, approach.slowest, speeds) <= approach.metres:
-        return speeds[:0]
-    must_stop = _roll(approach, low, approach.slowest, speeds) > approach.metres
-    slowest = 0.0 if must_stop else approach.slowest
+@inner
+def _latest_curve(approach: Approach, high: float, slowest: float, speeds: Floats) -> float:
+    """The highest on which it is not early, by bisection."""
+    low = 0.0
     for _ in range(_BISECTIONS):
         middle = 0.5 * (low + high)
         if _roll(approach, middle, slowest, speeds) > approach.metres:
             high = middle
         else:
             low = middle
-    _roll(approach, low, slowest, speeds)
+    return low
+
+
+@compiled
+def coast(approach: Approach, horizon: int) -> Floats:
+    """A speed for now and for each second up to the horizon or its arrival.
+
+    Empty if it need not slow down within the horizon.
+    """
+    speeds = np.empty(min(horizon, math.ceil(approach.seconds)) + 1)
+    highest = approach.top_speed + horizon * drag(approach.top_speed)
+    if _roll(approach, highest, 0.0, speeds) <= approach.metres:
+        return speeds[:0]
+    curve = _latest_curve(approach, highest, _SLOWEST, speeds)
+    coasts_for = max(curve - _SLOWEST, 0.0) / drag(0.5 * curve)
+    is_early = _roll(approach, curve, _SLOWEST, speeds) > approach.metres
+    if is_early or approach.seconds - coasts_for > _LONGEST_ROLL:
+        _roll(approach, _latest_curve(approach, highest, 0.0, speeds), 0.0, speeds)
     return speeds
