@@ -135,12 +135,13 @@ class Broadcast:
             self._roadside.hear_local_plan(signal, plan)
         states = {**simulation.cabinets.states(began), **simulation.own_lights()}.values()
         local = {name for name, cabinet in simulation.cabinets.items() if cabinet.on_local_plan}
+        fixed = self._rehearsals.promise(began)
         if self._encode:
-            for message in self._roadside.spatems(states, began, local):
+            for message in self._roadside.spatems(states, began, local, in_fixed_time=fixed):
                 self.sent.append(message)
                 self.drivers.receiver.hear(decoded(message))
         else:
-            for body in self._roadside.unencoded_spatems(states, began, local):
+            for body in self._roadside.unencoded_spatems(states, began, local, fixed):
                 self.said += movements_of(*body["intersections"])
                 self.drivers.receiver.hear(*body["intersections"])
         self.drivers.drive(simulation.time, self._advise)
@@ -199,6 +200,7 @@ def measure(
         "v2x_origin": "52.5,13.4",
         **settings,
         "cav_share": 0,
+        "v2x": True,
     }
     report: dict[str, Any] = {}
     totals = {run: Counter[str]() for run in runs.split(",")}

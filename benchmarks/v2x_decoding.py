@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -114,12 +114,17 @@ def read_movements(pcap: Path) -> tuple[list[Movement], int]:
                 60 * int(minute) + int(stamp) / 1000,
                 set_bits(int(status.replace(":", ""), 16)),
             )
-            groups, counts, *columns = ([*map(int, each.split(";"))] for each in lists if each)
-            events = (event_at(time, *row) for row in zip(*columns, strict=True))
-            said += (
-                Movement(name, group - 1, time, modes, tuple(islice(events, count)))
-                for group, count in zip(groups, counts, strict=True)
+            groups, counts, phases, *columns = (
+                [*map(int, each.split(";"))] for each in lists if each
             )
+            phases_left, timings = iter(phases), zip(*columns, strict=True)
+            for group, count in zip(groups, counts, strict=True):
+                # The listing does not say which events have times. In fixed time the last has none.
+                timed = islice(timings, count - (FIXED_TIME in modes))
+                rows = zip_longest(islice(phases_left, count), timed, fillvalue=())
+                events = tuple(event_at(time, phase, *timing) for phase, timing in rows)
+                said.append(Movement(name, group - 1, time, modes, events))
+            malformed += any(timings)
     return said, malformed
 
 
@@ -170,7 +175,7 @@ def judge(said: Iterable[Movement], lights: Lights) -> dict[str, Any]:
             if event and event.light != light:
                 counts["guarantees broken"] += FIXED_TIME in each.modes
                 event, listed = None, iter(())
-            if event:
+            if event and event.earliest is not None:
                 is_early = end is not None and end < event.earliest - 1e-3
                 counts["guarantees checked"] += 1
                 counts["guarantees broken"] += is_early or (end or lights.end) > event.latest + 1e-3

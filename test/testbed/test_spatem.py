@@ -218,7 +218,8 @@ def run_cabinet(network, settings, folder, step, seconds, wish):
         records.append(f'<tlsState id="J" time="{now}" state="{cabinets.show(now)["J"]}"/>')
         for signal, ahead in (local := rehearsals.local_plans(now, step)).items():
             roadside.hear_local_plan(signal, ahead)
-        for body in roadside.unencoded_spatems(cabinets.states(now).values(), now, local):
+        states, fixed = cabinets.states(now).values(), rehearsals.promise(now)
+        for body in roadside.unencoded_spatems(states, now, local, fixed):
             said += movements_of(*body["intersections"])
     (folder / "signals.xml").write_text(f"<all>{''.join(records)}</all>")
     return said, judge(said, Lights(folder / "signals.xml"))
@@ -239,8 +240,9 @@ def test_on_the_local_plan_all_times_are_equal_and_true(tmp_path, junction, has_
         (False, (TRAFFIC_DEPENDENT,)),
         (True, (FIXED_TIME,)),
     }
-    events = [event for each in said if each.time > 17 for event in each.events]
-    assert all(each.earliest == each.likely == each.latest < NEVER for each in events)
+    events = [event for each in said if each.time > 17 for event in each.events[:-1]]
+    assert {each.events[-1].earliest for each in said if each.time > 17} == {None}
+    assert events and all(each.earliest == each.likely == each.latest < NEVER for each in events)
     assert (verdict["lights that differ"], verdict["guarantees broken"]) == (0, 0)
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from traffic_milp.field.inbox import LONGEST_PLAN, Inbox, period_of
+from traffic_milp.field.inbox import LONGEST_PLAN, TICK, Inbox, period_of
 from traffic_milp.field.local_plan import LocalPlan, join_local_plan
 from traffic_milp.field.pass_monitor import PassMonitor
 from traffic_milp.passing.geometry import PassGeometry
@@ -33,6 +33,12 @@ class Cabinet:
         """How often it has turned to its local plan, unasked."""
         self.is_handed_over = False
         """It runs that plan because its controller asks for it."""
+        self.promised_until = -math.inf
+        """Vehicles have been told that plan's times. It keeps to it up to and at this instant."""
+        self.is_waiting = False
+        """It has a command, which it would follow but for that promise."""
+        self.commanded_at = start
+        """When it last had a command, or else its start."""
         self._handed_over_for, self._shown_at = 0.0, start
         self._timing = signal_timing(signal)
         self._heads = SignalHeads(signal, start, lights)
@@ -53,6 +59,11 @@ class Cabinet:
     @property
     def on_local_plan(self) -> bool:
         return self._local_plan is not None
+
+    @property
+    def has_promised(self) -> bool:
+        """Whether a promise still bound it at its last step."""
+        return self._shown_at <= self.promised_until + TICK
 
     def handed_over_for(self, now: float) -> float:
         """The seconds so far."""
@@ -93,15 +104,18 @@ class Cabinet:
         return self._heads.state(now)
 
     def _request(self, now: float) -> Request:
-        command, was_asked = self._inbox.current(now), self.is_handed_over
+        command, was_asked = self._inbox.current(now), self.is_handed_over or self.is_waiting
         self._handed_over_for = self.handed_over_for(now)
         self.is_handed_over = self._hand_overs.current(now) is not None and command is None
         self._shown_at = now
+        self.is_waiting = command is not None and self.has_promised
         if command is not None:
+            self.commanded_at = now
+        if command is not None and not self.is_waiting:
             self._local_plan = None
             plan = command.lights
             return lambda ahead: plan[period_of(command, now + ahead, len(plan))]
-        if not self.is_handed_over and (was_asked or self._local_plan is None):
+        if command is None and not self.is_handed_over and (was_asked or self._local_plan is None):
             self.fallbacks += 1
         if self._local_plan is None:
             self._local_plan = join_local_plan(self.signal, self._heads, now)

@@ -61,7 +61,7 @@ class Cabinets(dict[str, Cabinet]):
             self._misaddressed["pass_not_allowed"] += 1
         elif self.cavs is not None and request.vehicle not in self.cavs:
             self._misaddressed["pass_unknown_id"] += 1
-        else:
+        elif not self[request.signal].has_promised:  # to ask during that wait is no fault
             self[request.signal].passes.ask(request)
 
     def note_people(self, states: Mapping[str, SignalState]) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import TypeVar
 
 from traffic_milp.field.inbox import TICK
 from traffic_milp.timing.sheet import SignalTiming
@@ -52,6 +53,9 @@ class Event:
     latest: float = math.inf
 
 
+Stretch = TypeVar("Stretch", Spell, Event)
+
+
 def planned_spells(plan: FixedProgram, link: int) -> list[Spell]:
     """Those of the plan's stages, shown once from its offset. The last light has no end."""
     spells, start = [], plan.offset
@@ -97,7 +101,7 @@ def forecast_greens(
     return sorted(greens, key=lambda each: each.start)
 
 
-def up_to_next_phase(events: Iterator[Event]) -> list[Event]:
+def up_to_next_phase(events: Iterator[Stretch]) -> list[Stretch]:
     """The first event, and those up to the next one that is neither a yellow nor a red-amber."""
     listed = [next(events)]
     for event in events:
@@ -105,6 +109,12 @@ def up_to_next_phase(events: Iterator[Event]) -> list[Event]:
         if event.light not in (YELLOW, RED_AMBER):
             break
     return listed
+
+
+def last_fixed_end(plan: FixedProgram, link: int, now: float) -> float:
+    """Fixed time promises when a light's next phase begins, but not when that ends."""
+    ahead = (each for each in planned_spells(plan, link) if each.end > now + TICK)
+    return max((each.end for each in up_to_next_phase(ahead)[:-1]), default=-math.inf)
 
 
 def expected_events(

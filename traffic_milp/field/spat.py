@@ -1,7 +1,7 @@
 """Signal phase and timing as SAE J2735 and ETSI SPaT give it, for vehicles to read."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from traffic_milp.field.inbox import LONGEST_PLAN, TICK
@@ -61,12 +61,19 @@ class SpatReporter:
         self.forecast: Forecast | None = None
         self.local_plan: FixedProgram | None = None
         """The lights ahead, while the cabinet runs it."""
+        self.promised_until = -math.inf
+        """The cabinet keeps to that plan until then, whatever it is told."""
         self.timing = signal_timing(signal) if signal else None
         self._longest_red = longest_red or LONGEST_REDS[1]
         self._last_greens: dict[int, str] = {}
 
-    def report(self, state: SignalState, now: float) -> PhaseAndTiming:
-        """Call it every control period, so that it knows which green each yellow follows."""
+    def report(
+        self, state: SignalState, now: float, withholds_fixed_time: bool = False
+    ) -> PhaseAndTiming:
+        """Call it every control period, so that it knows which green each yellow follows.
+
+        A report that `withholds_fixed_time` is one for which `claims_fixed_time` is false.
+        """
         phases = self.phases(state)
         if self.timing is None:
             return PhaseAndTiming(False, phases)
@@ -75,7 +82,11 @@ class SpatReporter:
         for link, light in enumerate(state.lights):
             event = next(self.events(state, link, now))
             likely = self.likely_end(event, now)
-            if light in (YELLOW, RED_AMBER) or (self.local_plan and event.likely < math.inf):
+            if light in (YELLOW, RED_AMBER):
+                latest = likely
+            elif withholds_fixed_time and not is_commanded:
+                latest = likely + cycle_time(self.timing.signal)
+            elif self.local_plan and event.likely < math.inf:
                 latest = likely
             elif is_commanded:
                 latest = max(likely, now + self._longest(self.timing, link, light))
@@ -95,11 +106,7 @@ class SpatReporter:
         """The light that shows, and those that are expected after it."""
         assert self.timing
         if spells := self.planned(state, link, now):
-            earliest = now + least_left(self.timing, state, link)
-            for each in spells:
-                is_timed = each is spells[0] and each.light in (YELLOW, RED_AMBER)
-                latest = each.end if is_timed else math.inf
-                yield Event(each.light, earliest, max(earliest, each.end), latest=latest)
+            yield from self._planned_events(spells, now + least_left(self.timing, state, link), now)
             return
         events = expected_events(self.timing, state, link, now, self.greens(link, now))
         if self._command(now) is None and state.lights[link] in GREENS:
@@ -131,6 +138,19 @@ class SpatReporter:
         reach = command.time + len(command.lights) * CONTROL_PERIOD if command else now
         return max(event.earliest, forecast.until if forecast else reach)
 
+    def _planned_events(self, spells: list[Spell], least: float, now: float) -> Iterator[Event]:
+        """Once a promise has run out, a controller may take over, and the plan is only a guess."""
+        until = self.promised_until
+        for each in spells:
+            is_timed = each is spells[0] and each.light in (YELLOW, RED_AMBER)
+            if each.end <= until + TICK:
+                yield Event(each.light, each.end, each.end, latest=each.end)
+            else:
+                is_guess = now <= until + TICK and each.end < math.inf and not is_timed
+                error = each.end - until if is_guess else 0.0
+                latest = each.end if is_timed else math.inf
+                yield Event(each.light, max(least, until), max(least, each.end), error, latest)
+
     def _command(self, now: float) -> SignalCommand | None:
         return self.command if self.command and now <= self.command.expires - TICK else None
 
@@ -144,6 +164,17 @@ class SpatReporter:
         given = timing.sheet.longest_red or (0.0,) * len(timing.signal.links)
         waiting = [link] if light == RED else timing.intergreens[link]
         return max((given[i] or self._longest_red for i in waiting), default=self._longest_red)
+
+
+def claims_fixed_time(lights: str, earliest: Sequence[float], latest: Sequence[float]) -> bool:
+    """How a cabinet's report tells of its promise: the end of a red or a green is certain.
+
+    So the promise comes in the same message as the lights, and neither can overtake the other.
+    """
+    return any(
+        light not in (YELLOW, RED_AMBER) and first == last < math.inf
+        for light, first, last in zip(lights, earliest, latest, strict=False)
+    )
 
 
 def phase_code(light: str, before: str) -> int:

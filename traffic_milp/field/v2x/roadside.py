@@ -1,6 +1,7 @@
 """The roadside units of a whole network: a MAPEM for each signal, and a SPATEM each second."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from functools import partial
@@ -83,26 +84,39 @@ class Roadside:
         now: float,
         on_local_plan: Container[str] = (),
         to_utc: float = 0.0,
+        in_fixed_time: Container[str] = (),
     ) -> Iterator[bytes]:
-        """For the lights that show from `now` on: one a second, and one at each change."""
-        for encoder, state in self._due(states, now, on_local_plan):
+        """For the lights that show from `now` on: one a second, and one at each change.
+
+        `in_fixed_time` are the signals whose cabinets have promised their times at this instant.
+        """
+        for encoder, state in self._due(states, now, on_local_plan, in_fixed_time):
             yield encoder.encode(state, now, to_utc)
 
     def unencoded_spatems(
-        self, states: Iterable[SignalState], now: float, on_local_plan: Container[str] = ()
+        self,
+        states: Iterable[SignalState],
+        now: float,
+        on_local_plan: Container[str] = (),
+        in_fixed_time: Container[str] = (),
     ) -> Iterator[Fields]:
         """The same as a decoder would give them, for studies that need no bytes."""
-        for encoder, state in self._due(states, now, on_local_plan):
+        for encoder, state in self._due(states, now, on_local_plan, in_fixed_time):
             yield encoder.fields(state, now)
 
     def _due(
-        self, states: Iterable[SignalState], now: float, on_local_plan: Container[str]
+        self,
+        states: Iterable[SignalState],
+        now: float,
+        on_local_plan: Container[str],
+        in_fixed_time: Container[str],
     ) -> Iterator[tuple[SpatemEncoder, SignalState]]:
         self._time = max(self._time, now)
         for state in states:
             news = (now + TICK) // CONTROL_PERIOD, state.lights
             if (encoder := self._spatems.get(state.id)) and self._sent.get(state.id) != news:
                 self._sent[state.id] = news
+                encoder.may_claim_fixed_time = state.id in in_fixed_time
                 if state.id in on_local_plan:
                     encoder.reporter.command = None
                 elif state.id in self._plans:
@@ -116,6 +130,7 @@ class Roadside:
         }
         for encoder in self._spatems.values():
             encoder.reporter.forecast = encoder.reporter.local_plan = None
+            encoder.reporter.promised_until = -math.inf
 
 
 def _is_static(name: str, network: Network, settings: Settings) -> bool:

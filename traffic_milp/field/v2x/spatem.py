@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 from traffic_milp.field.outlook import Event, up_to_next_phase
@@ -16,14 +15,11 @@ from traffic_milp.field.v2x.encoding import (
     bit_string,
     signal_group,
 )
-from traffic_milp.timing.detection import needs_calls
 from traffic_milp.world.network import FULL_GREENS, GREENS, STOP_THEN_GO
 from traffic_milp.world.snapshot import SignalState
 
 ZONE_LENGTHS = (25, 50, 100, 0)
 """Metres. A signal whose message grows too large goes on to the next, and 0 means no speeds."""
-SETTLING = 5.0
-"""Seconds on the local plan before its times are promised. After a lapse, commands resume."""
 ON_TIME = 1.0
 """`confidence` is the probability that a light ends within so many seconds of its likely time."""
 
@@ -63,10 +59,11 @@ class SpatemEncoder:
         is_static: bool = False,
     ) -> None:
         self.reporter = reporter
+        self.may_claim_fixed_time = False
+        """The cabinet has bound itself to the times of its local plan."""
         self._station, self._is_static = station, is_static
         self._speed_limits = dict(sorted(speed_limits.items()))
         self._zone_lengths = list(ZONE_LENGTHS)
-        self._commanded_at = -math.inf
         self._has_warned = False
 
     def encode(self, state: SignalState, now: float, to_utc: float = 0.0) -> bytes:
@@ -82,9 +79,8 @@ class SpatemEncoder:
 
     def fields(self, state: SignalState, now: float, to_utc: float = 0.0) -> Fields:
         """The message's body, as it is before encoding and after decoding."""
-        if self.reporter.command:
-            self._commanded_at = now
-        mode, phases = self._mode(state, now), self.reporter.phases(state)
+        self._note_promise(state, now)
+        mode, phases = self._mode(state), self.reporter.phases(state)
         movements = []
         for link in self._speed_limits:
             movement: Fields = {"signalGroup": signal_group(link)}
@@ -104,26 +100,28 @@ class SpatemEncoder:
         }
         return {"intersections": [intersection]}
 
-    def _mode(self, state: SignalState, now: float) -> int:
-        timing = self.reporter.timing
-        if timing is None:
+    def _note_promise(self, state: SignalState, now: float) -> None:
+        """What has been promised is repeated until it has passed, in either mode."""
+        reporter = self.reporter
+        if not all(reporter.planned(state, link, now) for link in self._speed_limits):
+            self.may_claim_fixed_time, reporter.promised_until = False, -math.inf
+        elif self.may_claim_fixed_time:
+            for link in self._speed_limits:
+                for each in up_to_next_phase(iter(reporter.planned(state, link, now)))[:-1]:
+                    reporter.promised_until = max(reporter.promised_until, each.end)
+
+    def _mode(self, state: SignalState) -> int:
+        if self.reporter.timing is None:
             in_use = [light for i, light in enumerate(state.lights) if i in self._speed_limits]
             if all(light in _SWITCHED_OFF for light in in_use):
                 return _OFF
             return _FIXED_TIME if self._is_static else _TRAFFIC_DEPENDENT
-        is_fixed = (
-            not 0 <= now - self._commanded_at <= SETTLING
-            and not needs_calls(timing.signal)
-            and all(self.reporter.planned(state, link, now) for link in self._speed_limits)
-        )
-        return _FIXED_TIME if is_fixed else _TRAFFIC_DEPENDENT
+        return _FIXED_TIME if self.may_claim_fixed_time else _TRAFFIC_DEPENDENT
 
     def _outlook(
         self, state: SignalState, link: int, now: float, to_utc: float, is_fixed: bool
     ) -> Fields:
         events = up_to_next_phase(self.reporter.events(state, link, now))
-        if is_fixed:
-            events = [replace(each, earliest=each.likely, latest=each.likely) for each in events]
         listed: list[Fields] = [
             {
                 "eventState": _EVENT_STATES[phase_code(event.light, before.light)],
@@ -131,6 +129,8 @@ class SpatemEncoder:
             }
             for before, event in zip(events[:1] + events, events, strict=False)
         ]
+        if is_fixed:  # to promise the next phase's end too would shut a controller out for a cycle
+            del listed[-1]["timing"]
         outlook: Fields = {"state-time-speed": listed}
         shown, limit = events[0].light, self._speed_limits[link]
         if limit:

@@ -12,6 +12,7 @@ from std_msgs.msg import UInt8MultiArray
 from traffic_milp import msg
 from traffic_milp.control.factory import signals_by_controller
 from traffic_milp.errors import InputError
+from traffic_milp.field.spat import claims_fixed_time
 from traffic_milp.field.v2x.roadside import Roadside
 from traffic_milp.ros import topics
 from traffic_milp.ros.messages.screening import screened
@@ -104,9 +105,14 @@ class V2xNode:
     def _broadcast(self, lights: Snapshot, sent: msg.Signals) -> None:
         if self._gives_utc and abs(time.time() - lights.time - self._to_utc) > LARGEST_SLIP:
             self._to_utc = round(time.time() - lights.time, 1)
-        on_local_plan = {each.id for each in sent.signals if each.phases and not each.commanded}
+        local = {each.id: each for each in sent.signals if each.phases and not each.commanded}
+        fixed = {
+            name
+            for name, each in local.items()
+            if claims_fixed_time(each.lights, each.min_end_times, each.max_end_times)
+        }
         states = lights.signals.values()
-        for spatem in self._roadside.spatems(states, lights.time, on_local_plan, self._to_utc):
+        for spatem in self._roadside.spatems(states, lights.time, local, self._to_utc, fixed):
             self._spatems.publish(UInt8MultiArray(data=array("B", spatem)))
             self._sent += 1
 
