@@ -7,9 +7,9 @@ count is the same in one process as over ROS, where the command itself could not
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from traffic_milp.errors import InputError
 from traffic_milp.world.commands import Announcement, CavCommand, Decision, SignalCommand, Valuation
@@ -21,6 +21,7 @@ Value = TypeVar("Value")
 
 _ILL_TYPED = (AttributeError, OverflowError, TypeError, ValueError)
 _WHOLE = int | Integral
+_OF_A_GREEN = [each.type for each in fields(ExpectedGreen)]
 
 
 def well_typed(decision: Decision, snapshot: Snapshot) -> Decision:
@@ -109,6 +110,10 @@ def _forecast(given: Any) -> Forecast:
 
 
 def _expected_green(given: Any) -> ExpectedGreen:
+    # There are many, and nearly all are sound as they come.
+    is_sound = type(given) is ExpectedGreen and [*map(type, vars(given).values())] == _OF_A_GREEN
+    if is_sound and abs(given.link) < 2**31:
+        return cast(ExpectedGreen, given)
     return ExpectedGreen(
         link=_index(given.link),
         start=_number(given.start),

@@ -14,6 +14,8 @@ from traffic_milp.control.forecasting.phase_search import Lights, Traffic, impro
 from traffic_milp.control.forecasting.track_record import TrackRecord
 from traffic_milp.control.forecasting.waits import Wait, find_waits
 from traffic_milp.control.scheduling.draft import URGENT, Draft
+from traffic_milp.control.scheduling.protection import levels_of
+from traffic_milp.control.scheduling.schedule import SignalSchedule
 from traffic_milp.milp.signal_groups import SignalGroups
 from traffic_milp.world.arrays import Flags, Floats
 from traffic_milp.world.forecast import Forecast
@@ -21,12 +23,12 @@ from traffic_milp.world.forecast import Forecast
 SECONDS = 90
 _SETTLED = 12
 """Seconds of the schedule that stand. Its later ones leave out who has yet to come into sight."""
-_TRIES = 150
-"""Changes that the search tries in each second."""
+_TRIES, _MOST_TRIES = 4, 150
+"""Changes that the search tries in a second, for each known vehicle and a few more."""
 _STOP_PRICE = 5.0
 """Seconds that a stop costs beyond the wait."""
-_DISCOUNT = 0.98
-"""For each second ahead."""
+_WORTH_NOW: Floats = 0.98 ** np.arange(SECONDS, dtype=np.float64)
+"""Of a cost in each second. Later ones are less sure."""
 _CHANGE_PRICE = 0.2
 """Vehicle-seconds, for each second of a light that differs from the last forecast."""
 _SCHEDULE_PRICE = 0.1
@@ -66,10 +68,11 @@ class Forecaster:
         return self._moved_on(self._prices, step) * (0 <= step - self._step <= _STALE)
 
     def forecast(
-        self, draft: Draft, scheduled: Flags, distant: Sequence[Track], step: int
+        self, schedule: SignalSchedule, distant: Sequence[Track], step: int
     ) -> tuple[Forecast, dict[Track, Wait]]:
         """Call once for each schedule. `distant` are its CAVs that are out of sight."""
         streams, record = self._streams, self._record
+        draft, scheduled = schedule.draft, schedule.green
         demand, calls = streams.expect(draft, distant), call_prices(draft, SECONDS)
         traffic = np.bincount(streams.group, demand.arrivals.sum(axis=0), draft.groups.count)
         has_traffic = traffic >= _LEAST_DEMAND
@@ -86,16 +89,17 @@ class Forecaster:
                 _STOP_PRICE,
                 calls,
                 price,
-                _DISCOUNT**_TIMES,
+                _WORTH_NOW,
             ),
             self._heading,
-            self._dice.integers(0, 2**31, (_TRIES, 4)),
+            self._dice.integers(0, 2**31, (min(_TRIES * (len(demand.places) + 8), _MOST_TRIES), 4)),
         )
         record.note(draft.states.level > 0, self._green)
-        of_group = greens_of(self._green)
-        waits = find_waits(demand, queues, [of_group[g] for g in streams.group.tolist()], record)
+        of_group = greens_of(levels_of(draft.groups, draft.states, self._green, SECONDS))
+        of_stream = [of_group[group] for group in streams.group.tolist()]
+        waits = find_waits(demand, queues, of_stream, _served_soon(schedule), record)
         self._step, self._prices = step, _prices(self._green, has_traffic, waits, draft)
-        greens = expected_greens(draft, self._green, queues * demand.spacing, streams, record)
+        greens = expected_greens(draft, of_group, queues * demand.spacing, streams, record)
         now, expires = draft.now, draft.now + draft.settings.command_lifetime
         return Forecast(draft.state.id, step, now, expires, now + SECONDS, greens), waits
 
@@ -106,6 +110,15 @@ class Forecaster:
 def _sign(green: Flags) -> Floats:
     """A price on being green that favours these lights."""
     return 1.0 - 2.0 * green
+
+
+def _served_soon(schedule: SignalSchedule) -> dict[Track, float]:
+    """Who goes in a green of the settled seconds, and when that opens."""
+    return {
+        each.track: max(crossing.opens, 0.0)
+        for each, crossing in schedule.crossings.items()
+        if each.is_next and crossing.opens < _SETTLED
+    }
 
 
 def _lights(draft: Draft, scheduled: Flags, is_needed: Flags) -> Lights:

@@ -26,11 +26,12 @@ class Forecasters:
         self, schedules: Sequence[SignalSchedule], distant: Sequence[Track], step: int
     ) -> tuple[tuple[Forecast, ...], dict[Track, Wait]]:
         """The messages, and what they mean for each vehicle that is known."""
-        forecasts, waits = [], {}
+        forecasts = []
+        waits: dict[Track, Wait] = {}
         for each in schedules:
             signal = each.signal.id
             own = [track for track in distant if track.path.stop_lines[0].signal == signal]
-            forecast, found = self._of_signal[signal].forecast(each.draft, each.green, own, step)
+            forecast, found = self._of_signal[signal].forecast(each, own, step)
             forecasts.append(forecast)
             waits |= found
         return tuple(forecasts), waits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from traffic_milp.world.arrays import Flags, Floats, Ints
+from traffic_milp.world.arrays import Flags, Ints
 
 _BAND = 5
 """Seconds of lead that share a mean."""
@@ -44,7 +44,7 @@ class TrackRecord:
     def _learn(self, is_end: int, said: Ints) -> None:
         errors = np.abs(said - np.arange(len(said), 0, -1))
         counts = np.bincount(said // _BAND, minlength=len(self._leads))
-        sums: Floats = np.bincount(said // _BAND, errors, len(self._leads))
+        sums = np.bincount(said // _BAND, errors, len(self._leads))
         weights = self._weights[is_end] + counts
         self._errors[is_end] += (sums - counts * self._errors[is_end]) / weights
         self._weights[is_end] = np.minimum(weights, _MEMORY)

@@ -1,6 +1,6 @@
 """What each known vehicle will meet at its next stop line, if the forecast holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from traffic_milp.control.estimation.tracks import Track
@@ -32,30 +32,30 @@ class Wait(NamedTuple):
 
 
 def find_waits(
-    demand: Demand, queues: Floats, greens: Sequence[Sequence[Green]], record: TrackRecord
+    demand: Demand,
+    queues: Floats,
+    greens: Sequence[Sequence[Green]],
+    scheduled: Mapping[Track, float],
+    record: TrackRecord,
 ) -> dict[Track, Wait]:
-    """`greens` are each stream's."""
+    """`greens` are each stream's. `scheduled` has a second of the green that some are sure of."""
     gone = demand.arrivals.cumsum(axis=0) - queues
-    return {
-        place.track: _wait(place, demand, gone, greens[place.stream], record)
-        for place in demand.places
-        if place.line is place.track.path.stop_lines[0]
-    }
 
+    def wait(place: Place) -> Wait:
+        """By the first green that it may make, or whose standing queue it meets.
 
-def _wait(
-    place: Place, demand: Demand, gone: Floats, greens: Sequence[Green], record: TrackRecord
-) -> Wait:
-    """By the first green that it may make, or whose standing queue it meets.
+        One that slowed down for a green that it might have made would make sure of missing it.
+        """
+        stream, last = place.stream, len(gone)
+        for start, end, _ in (*greens[stream], Green(last, last, 0)):
+            ahead = max(place.ahead - (gone.item(start - 1, stream) if start else 0.0), 0.0)
+            goes = max(place.ready, start + ahead / demand.rate.item(stream))
+            moves_off, (error, end_error) = start + ahead * START_WAVE, record.errors(start, end)
+            may_make = min(goes - _BENEFIT_OF_DOUBT * end_error, scheduled.get(place.track, end))
+            if may_make < end or (start and place.ready < moves_off):
+                break
+        metres = ahead * demand.spacing.item(stream)
+        return Wait(moves_off, error, ahead, metres, goes, goes - place.ready)
 
-    One that slowed down for a green that it might have made would make sure of missing it.
-    """
-    stream, last = place.stream, len(gone)
-    for start, end, _ in (*greens, Green(last, last, 0)):
-        ahead = max(place.ahead - (gone.item(start - 1, stream) if start else 0.0), 0.0)
-        goes = max(place.ready, start + ahead / demand.rate.item(stream))
-        moves_off, (error, end_error) = start + ahead * START_WAVE, record.errors(start, end)
-        if goes < end + _BENEFIT_OF_DOUBT * end_error or (start and place.ready < moves_off):
-            break
-    metres = ahead * demand.spacing.item(stream)
-    return Wait(moves_off, error, ahead, metres, goes, goes - place.ready)
+    next_up = (each for each in demand.places if each.line is each.track.path.stop_lines[0])
+    return {place.track: wait(place) for place in next_up}

@@ -49,7 +49,7 @@ def _gives_way(track: Track) -> bool:
     if path.inside or (path.stop_lines and track.distance(path.stop_lines[0]) < vehicle.length):
         return False
     is_at_end = path.limits[0, 0] - vehicle.position < vehicle.length
-    return bool(vehicle.waiting and (path.may_yield or is_at_end))
+    return bool(vehicle.waiting and (path.crossing or is_at_end))
 
 
 def _apart(one: Track, other: Track) -> float:
