@@ -3,32 +3,22 @@
 from collections.abc import Mapping
 
 from traffic_milp.control.estimation.arrivals import Arrival
-from traffic_milp.control.scheduling.draft import Draft
 from traffic_milp.control.scheduling.pass_options import latency
 from traffic_milp.control.scheduling.pass_order import best_windows, in_order
 from traffic_milp.control.scheduling.pass_windows import SPARE, PassWindows
-from traffic_milp.control.scheduling.queues import Queues
 from traffic_milp.control.scheduling.schedule import Crossing
-from traffic_milp.world.arrays import Flags
 from traffic_milp.world.passes import Pass
 from traffic_milp.world.snapshot import CONTROL_PERIOD
 
 
 class PassRequests:
-    """Those of one signal. `entries` are the seconds that the schedule gives its passes."""
+    """Those of one signal, in the best order found."""
 
-    def __init__(
-        self,
-        draft: Draft,
-        green: Flags,
-        queues: Queues,
-        crossings: Mapping[Arrival, Crossing],
-        entries: Mapping[Arrival, int],
-    ) -> None:
-        self._draft, self._queues, self._planned = draft, queues, crossings
-        self._layer = PassWindows(draft, green, queues, crossings, entries)
-        leaders = {each: (queues.ahead[each], each.upstream) for each in entries}
-        self._windows = best_windows(in_order(entries, leaders), leaders, self._layer.lay)
+    def __init__(self, layer: PassWindows) -> None:
+        self._layer, self._draft = layer, layer.draft
+        self._queues, self._planned = layer.queues, layer.crossings
+        leaders = {each: (layer.queues.ahead[each], each.upstream) for each in layer.entries}
+        self._windows = best_windows(in_order(layer.entries, leaders), leaders, layer.lay)
 
     def crossings(self) -> dict[Arrival, Crossing]:
         return {

@@ -70,7 +70,8 @@ class PassWindows:
         crossings: Mapping[Arrival, Crossing],
         entries: Mapping[Arrival, int],
     ) -> None:
-        self._draft, self._queues, self._crossings = draft, queues, crossings
+        self.draft, self.queues, self.crossings = draft, queues, crossings
+        self.entries = entries
         self._green: list[list[bool]] = green.T.tolist()
         self.together = {each: [each] for each in entries}
         """From each line on, those of this signal that the CAV asks for at once."""
@@ -102,7 +103,7 @@ class PassWindows:
             if (until := until + self._passers[line].earliness - travel) > free:
                 free, foe = until, other
         time, speed = self._entry(each, own, free + ENTRY_MARGIN, windows)
-        error = self._draft.settings.position_noise / max(own.seen.speed, speed, 3.0)
+        error = self.draft.settings.position_noise / max(own.seen.speed, speed, 3.0)
         closes = cleared(own.seen, time, speed) + SLACK + 2.0 * error
         if each.leads_on_from and each.upstream not in windows:
             closes += SPARE  # The signal before may still put it off a little.
@@ -113,7 +114,7 @@ class PassWindows:
 
     def has_ended(self, link: int, opens: float) -> bool:
         """The link has no green from now until a window that opens then."""
-        return not any(self._green[self._draft.groups.of_link[link]][: math.ceil(opens) + 1])
+        return not any(self._green[self.draft.groups.of_link[link]][: math.ceil(opens) + 1])
 
     def _entry(
         self, each: Arrival, own: _Passer, not_before: float, windows: Mapping[Arrival, Window]
@@ -121,12 +122,12 @@ class PassWindows:
         """When and how fast it can cross, after the line before and behind the one ahead."""
         time, speed = own.time, own.speed
         if (before := each.upstream) and not before.committed:
-            gone = windows.get(before) or self._crossings[before]
+            gone = windows.get(before) or self.crossings[before]
             time, speed = max((time, speed), _onward(before, each, gone.time, gone.speed))
         if not_before > time:
             time, speed = not_before, min(entry(own.seen, not_before)[1], speed)
         if own.ahead:
-            gone = windows.get(own.ahead) or self._crossings[own.ahead]
+            gone = windows.get(own.ahead) or self.crossings[own.ahead]
             ahead_time = gone.time + own.ahead.lag(gone.speed)
             if time + each.lag(speed) < ahead_time + own.queued.headway:
                 following = depart(own.queued, ahead_time, gone.speed, -math.inf, 0.0)
@@ -134,14 +135,14 @@ class PassWindows:
         return time, speed
 
     def _passer(self, each: Arrival, second: int) -> _Passer:
-        draft, link = self._draft, each.line.link
-        seen, queued = sighting(draft.roads, each), self._queues.queued(each)
+        draft, link = self.draft, each.line.link
+        seen, queued = sighting(draft.roads, each), self.queues.queued(each)
         time, speed = each.crosses, each.speed
         if each.is_next:  # It needs its grant in hand.
             alone = depart(queued, -math.inf, 0.0, latency(draft.settings), 0.0)
             time, speed = entry(seen, alone.crosses)
             speed = min(speed, alone.speed, each.full_speed)
-        if not (planned := self._crossings[each]).by_pass:
+        if not (planned := self.crossings[each]).by_pass:
             time, speed = planned.time, planned.speed
         timing = draft.roads.passes.timing(each.line.signal, link)
         # In real time the cabinet hears of it a step later, and refuses a window that has opened.
@@ -154,13 +155,13 @@ class PassWindows:
             free = max(free, grant.opens - draft.now - travel)
         starts = [self._next_green(foe, second) - wait for foe, wait in timing.before_green.items()]
         weight = queued.weight * queued.people * (1.0 if each.is_next else _FAR_WEIGHT)
-        ahead, latest = self._queues.ahead[each], min(starts, default=math.inf)
+        ahead, latest = self.queues.ahead[each], min(starts, default=math.inf)
         waits = timing.intergreens
         return _Passer(seen, queued, ahead, free, early, time, speed, weight, latest, waits)
 
     def _after_greens(self, link: int, before: int) -> Iterable[float]:
         """When the foes' greens before this second, and those who use them, will have cleared."""
-        draft, groups = self._draft, self._draft.groups
+        draft, groups = self.draft, self.draft.groups
         foes = groups.signal.links[link].foes
         for foe in foes:
             group = groups.of_link[foe]
@@ -168,14 +169,14 @@ class PassWindows:
             if ends := [second for second, is_green in enumerate(was_green) if is_green]:
                 yield ends[-1] + math.ceil(groups.timing.intergreens[foe][link])
         for each in (each for each in draft.arrivals if each.line.link in foes):
-            used = self._crossings[each]
+            used = self.crossings[each]
             if not (used.by_pass or each.committed) and used.closes <= before:
                 wait = draft.roads.passes.timing(draft.state.id, each.line.link).intergreens
                 gone = cleared(sighting(draft.roads, each), used.time, used.speed)
                 yield gone + wait.get(link, 0.0)
 
     def _next_green(self, link: int, after: int) -> float:
-        green = self._green[self._draft.groups.of_link[link]]
+        green = self._green[self.draft.groups.of_link[link]]
         return green.index(True, after) if True in green[after:] else math.inf
 
 

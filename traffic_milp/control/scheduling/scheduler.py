@@ -11,6 +11,7 @@ from traffic_milp.control.scheduling.draft import Draft
 from traffic_milp.control.scheduling.optimise import optimise
 from traffic_milp.control.scheduling.pass_options import pass_options
 from traffic_milp.control.scheduling.pass_requests import PassRequests
+from traffic_milp.control.scheduling.pass_windows import PassWindows
 from traffic_milp.control.scheduling.proof import Proof
 from traffic_milp.control.scheduling.protection import lights_of
 from traffic_milp.control.scheduling.queues import Queues
@@ -78,7 +79,7 @@ def schedule(
     for draft, groups in zip(drafts, problem.group_ranges, strict=True):
         own, requests = best.green[:, groups], tuple[Pass, ...]()
         if passing := {a: at for a, at in entries.items() if a.line.signal == draft.state.id}:
-            windows = PassRequests(draft, own, queues, crossings, passing)
+            windows = PassRequests(PassWindows(draft, own, queues, crossings, passing))
             crossings |= windows.crossings()
             requests = windows.due()
         lights = lights_of(draft.groups, draft.states, own, settings.horizon)
