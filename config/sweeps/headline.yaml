@@ -11,11 +11,12 @@ cases:
   - {label: "ITCs, 80% CAVs", inflow: 0.6, cav_share: 0.8}
   - {label: "ITCs, 80% CAVs not commanded", inflow: 0.6, cav_share: 0.8, cav_commands: false}
   - {label: CTC, controller: centralized}
-  - {label: "CTC, N = 15", controller: centralized, horizon: 15}
-  - {label: "ITCs, 3 s minimum green", min_green: 3}
+  - {label: "ITCs, 3 s minimum green", min_green: 3, seed: 101}
   - {label: actuated, controller: actuated}
+  - {label: fixed, controller: fixed}
+  - {label: netconvert's actuated, controller: netconvert-actuated}
   - {label: max pressure, controller: max-pressure}
-  - {label: "ITCs, HBEFA3", emissions: HBEFA3}
-  - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3}
-  - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3}
-  - {label: "ITCs, no cooperation", cooperation: false}
+  - {label: "ITCs, HBEFA3", emissions: HBEFA3, seed: 101}
+  - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3, seed: 101}
+  - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3, seed: 101}
+  - {label: "ITCs, no cooperation", cooperation: false, seed: 101}

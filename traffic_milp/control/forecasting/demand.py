@@ -60,7 +60,7 @@ class Streams:
 
     def __init__(self, roads: RoadMap, groups: SignalGroups, seconds: int) -> None:
         ways = [(way.from_lane, way.link) for way in roads.guarded[groups.signal.id]]
-        keys = {(lane, link): (lane, groups.of_link[link]) for lane, link in ways if link >= 0}
+        keys = {(lane, link): (lane, groups.of_link[link]) for lane, link in ways}
         self._keys = list(dict.fromkeys(keys.values()))
         self._number = {way: self._keys.index(key) for way, key in keys.items()}
         self.group = np.array([group for _, group in self._keys], dtype=np.int64)
@@ -83,8 +83,8 @@ class Streams:
         places = []
         for track, line, ready, size, weight, is_distant in _known(draft, distant, platoon):
             stream = self._number[line.lane, line.link]
-            latest[stream] = max(latest[stream], ready)  # nobody overtakes
-            second, ahead = min(int(latest[stream]), last), vehicles[stream]
+            latest[stream] = min(max(latest[stream], ready), last)  # nobody overtakes
+            second, ahead = int(latest[stream]), vehicles[stream]
             if is_distant:
                 ahead += unseen_by.item(second, stream)
                 self._cav_notice[stream] = max(self._cav_notice[stream], ready)
@@ -139,7 +139,7 @@ def call_prices(draft: Draft, seconds: int) -> Floats:
     """[second, group]: what each second costs until the group's first green, vehicles apart."""
     prices, of_link = np.zeros((seconds, draft.groups.count)), draft.groups.of_link
     for call in draft.calls:
-        prices[max(int(call.due), 0) :, of_link[call.link]] += call.weight
+        prices[int(min(max(call.due, 0), seconds)) :, of_link[call.link]] += call.weight
     for link, due in draft.green_due.items():
         if draft.horizon <= due < seconds:
             prices[int(due) :, of_link[link]] = URGENT
