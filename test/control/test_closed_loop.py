@@ -3,6 +3,7 @@
 import csv
 
 import arterial
+import gliding
 import highspy
 
 from traffic_milp import api
@@ -23,7 +24,7 @@ def test_the_papers_network(tmp_path):
     result = api.run(duration=250, seed=1, out=tmp_path, trace=False, export_step=150)
     assert_sound(result)
     assert result.metrics["collisions"] == result.metrics["emergency_braking"] == 0
-    assert result.metrics["delay_s"] < 10.9  # It is 10.25 s.
+    assert result.metrics["delay_s"] < 12.0  # It is 11.3 s.
     assert result.summary["schedules"]["proven_share"] > 0.95
 
     with (tmp_path / "decisions.csv").open() as file:
@@ -56,3 +57,21 @@ def test_the_arterial_at_rush_hour(tmp_path):
     assert result.metrics["delay_s"] < 46.5  # It is 43.9 s.
     assert result.summary["schedules"]["proven_share"] > 0.95
     assert result.summary["longest_red_overruns"] == 0
+
+
+def test_gliding_saves_fuel_and_stops_on_the_arterial(tmp_path):
+    places = arterial.PLACES[:1]
+    arterial.write_plans(tmp_path, places, 90, 300)
+    arterial.write_traffic(tmp_path, len(places), 0.8, 300, seed=1)
+
+    def run(**settings):
+        common = {"fuel_weight": 0.1, "seed": 1, "trace": False, "overwrite": True}
+        result = api.run(tmp_path / "pairs.sumocfg", out=tmp_path / "run", **common, **settings)
+        assert_sound(result)
+        return dict(zip(gliding.COLUMNS, gliding.figures(result, cavs=()), strict=True))
+
+    free, commanded = run(cav_commands=False), run()
+    assert commanded["Fuel, g/km"] < 0.93 * free["Fuel, g/km"]
+    assert commanded["Stops"] < 0.7 * free["Stops"]
+    assert commanded["Delay, s"] < 1.1 * free["Delay, s"]
+    assert commanded["Collisions"] == 0

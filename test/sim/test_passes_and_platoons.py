@@ -241,7 +241,8 @@ def test_what_cannot_work_is_refused(tmp_path, settings, cause):
 
 
 def test_a_price_on_fuel_saves_fuel_and_costs_time(tmp_path):
-    town = crossing_flows(tmp_path, cav_passes=False, duration=100)
+    # Gliding would save most of that fuel at no price.
+    town = crossing_flows(tmp_path, cav_passes=False, duration=100, glide_range=0)
     quick, thrifty = (run(changed(town, fuel_weight=weight))["metrics"] for weight in (0, 1))
     assert thrifty["fuel_g"] < 0.97 * quick["fuel_g"]
 
