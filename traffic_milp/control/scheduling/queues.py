@@ -63,7 +63,7 @@ class Queues:
             track.vehicle.length + track.vehicle.min_gap,
             headway(each),
             kept_speed(each) if glides else 0.0,
-            glides,
+            glides or track.is_told_to_glide,
             terms.may_pass,
             terms.not_before,
             terms.weight,

@@ -22,6 +22,8 @@ _GETTING_AWAY = 1.0
 """Seconds after it moves off, by which a driver ahead has made room."""
 _RUN_UP, _RUN_UP_TIME = 25.0, 2.5
 """The metres and seconds that are left for a flying start."""
+_HALVES_RUN_UP = 0.1
+"""The `fuel_weight` at which half of those go to coasting."""
 _BRAKES_GENTLY_FROM = 7.0
 """Seconds. With fewer left, the trajectory model times the braking, and keeps more speed."""
 _OUT_OF_SIGHT = 0.3
@@ -33,6 +35,8 @@ _BAY_SPEED = 8.0
 _CRUISING_FUEL = 0.045
 """Grams a metre."""
 _LONGEST_TO_A_TURN = 8.0
+_SLOWER_FOR_FUEL, _MOST_BEHIND = 10.0, 1.0
+"""The m/s below its curve at which it still coasts, for each unit of `fuel_weight` and at most."""
 _NO_GLIDE = np.empty(0)
 
 
@@ -40,6 +44,7 @@ def find_glides(tracks: Sequence[Track], waits: Mapping[Track, Wait], settings: 
     """For each commanded CAV that gains by going more slowly than it could."""
     followers, glides = _followers(tracks), {}
     flying: set[Track | None] = set()
+    share = _HALVES_RUN_UP / (_HALVES_RUN_UP + settings.fuel_weight)
     for track, wait in waits.items():
         to_line = track.distance(track.path.stop_lines[0])
         if not track.is_told_to_glide or track.path.inside or to_line > settings.glide_range:
@@ -47,7 +52,7 @@ def find_glides(tracks: Sequence[Track], waits: Mapping[Track, Wait], settings: 
         metres, seconds = to_line - STOP_MARGIN - wait.metres, _aim(wait) + _GETTING_AWAY
         if wait.ahead < 0.5 or track.leader in flying:
             flying.add(track)
-            metres, seconds = metres - _RUN_UP, _aim(wait) - _RUN_UP_TIME
+            metres, seconds = metres - share * _RUN_UP, _aim(wait) - share * _RUN_UP_TIME
         bounds = _room_for_followers(track, followers, waits, metres)
         speeds = _to_the_queue(track, metres, seconds, bounds, settings)
         if not len(speeds) and settings.fuel_weight:
@@ -72,6 +77,11 @@ def _to_the_queue(
     least = np.array([(to_sight, _OUT_OF_SIGHT * top), *least_speeds])
     limits = top, driver.accel, min(driver.decel, _GENTLE_BRAKING)
     speeds = coast(Approach(driver.speed, *limits, metres, seconds, least), settings.horizon)
+    if len(speeds) > 2 and speeds[1] - speeds[2] >= drag(speeds[2]):
+        # Slowing a little less than drag does would burn fuel all the while.
+        behind_curve = speeds[1] - driver.speed + drag(driver.speed)
+        if 0.0 < behind_curve < min(settings.fuel_weight * _SLOWER_FOR_FUEL, _MOST_BEHIND):
+            speeds[1:] = np.maximum(speeds[1:] - behind_curve, 0.0)
     brakes = len(speeds) and speeds[0] - speeds[1] > 2.0 * drag(driver.speed)
     return _NO_GLIDE if brakes and track.commanded and seconds < _BRAKES_GENTLY_FROM else speeds
 
