@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from traffic_milp.control.estimation.among_unseen import allow_for_unseen, model_queue_ahead
 from traffic_milp.control.estimation.area import Area
 from traffic_milp.control.estimation.assignment import drives_itself, signal_in_charge
 from traffic_milp.control.estimation.braking import BrakingLead
 from traffic_milp.control.estimation.paths import RoadMap, Signs
-from traffic_milp.control.estimation.tracks import CRAWL, QUEUE_GAP, Past, Track, link_leaders
+from traffic_milp.control.estimation.tracks import QUEUE_GAP, Past, Track, link_leaders
 from traffic_milp.control.estimation.trains import note_progress
 from traffic_milp.control.estimation.unseen.estimator import Estimator, Inferred
 from traffic_milp.control.estimation.validity import check_signals, check_vehicle
@@ -22,10 +23,6 @@ _START_UP = 4.0
 """Seconds within which the head of a queue moves off, if it can."""
 _HUMAN_ACCEL_SHARE = 0.8
 """Drivers dawdle."""
-_WORTH_FINDING = 0.3
-"""Vehicles that are only supposed to be ahead of a CAV."""
-_NEARLY_ALL = 0.8
-"""The share that must report, for a CAV's followers to count as known."""
 _GUESS_PATIENCE = 10.0
 """A driver who stands so long probably wants another of the lane's turns."""
 
@@ -69,7 +66,7 @@ class Tracker:
             is_ours = signal_in_charge(vehicle, track.path, zone) in self._signals
             track.modelled = not track.turn_shares and (is_ours or self.area.is_leaving(vehicle))
             if vehicle.is_cav:
-                self._allow_for_unseen(track, settings)
+                allow_for_unseen(track, self.unseen, settings)
                 if settings.cav_headway and track.leader and track.leader.vehicle.is_cav:
                     track.headway = settings.cav_headway
                 if is_ours and settings.cav_commands:
@@ -82,7 +79,7 @@ class Tracker:
             _add_to_past(track, snapshot)
         for track in tracks if self.unseen else ():
             if track.commanded:
-                _model_queue_ahead(track, snapshot)
+                model_queue_ahead(track, snapshot)
         self._before, self._time = {track.vehicle.id: track for track in tracks}, snapshot.time
         return tracks
 
@@ -104,24 +101,11 @@ class Tracker:
             if signal_in_charge(vehicle, path, settings.glide_range) in self._signals:
                 is_free = settings.cav_commands and not drives_itself(self._roads, track, snapshot)
                 track.commanded_from_afar = is_free
-                self._allow_for_unseen(track, settings)
+                allow_for_unseen(track, self.unseen, settings)
                 # With passes, it may need no green at all.
                 if not (track.stop_lines or settings.cav_passes):
                     distant.append(track)
         return distant
-
-    def _allow_for_unseen(self, cav: Track, settings: Settings) -> None:
-        """One that glided would never meet a queue that only it can show.
-
-        Before the last stretch, it would also hold up unseen drivers who are going elsewhere.
-        """
-        if self.unseen and cav.path.stop_lines:
-            line = cav.path.stop_lines[0]
-            cav.supposed_ahead = self.unseen.supposed_within(line.lane, cav.distance(line))
-            is_in_nobodys_way = (
-                cav.distance(line) <= line.lane_length or settings.reporting_share >= _NEARLY_ALL
-            )
-            cav.may_glide = is_in_nobodys_way and cav.supposed_ahead < _WORTH_FINDING
 
     def _zone(self, settings: Settings) -> float:
         return min(settings.control_zone, self._range)
@@ -182,24 +166,6 @@ class Tracker:
         return Track(vehicle, path, driver, own, not route, vehicle.headway, past)
 
 
-def _model_queue_ahead(cav: Track, snapshot: Snapshot) -> None:
-    """A CAV is planned behind the inferred vehicles that are sure to stand at its red.
-
-    The place of one that moves is a guess. A CAV that kept behind a wrong guess would lose time,
-    and never show it up, so there it is left to keep its own gap.
-    """
-    ahead, lines = cav.leader, cav.path.stop_lines
-    if cav.path.inside or _light_ahead(cav, snapshot)[0] in GREENS:
-        return
-    seen = {cav}
-    while ahead and ahead not in seen and not ahead.commanded:
-        vehicle = ahead.vehicle
-        if ahead.turn_shares and ahead.is_sure and vehicle.lane == lines[0].lane:
-            ahead.modelled = vehicle.speed < CRAWL and vehicle.position >= 0.0
-        seen.add(ahead)
-        ahead = ahead.leader
-
-
 def _add_to_past(track: Track, snapshot: Snapshot) -> None:
     vehicle, path, past = track.vehicle, track.path, track.past
     limit = min(path.limits.item(0, 1), vehicle.max_speed)
@@ -214,14 +180,8 @@ def _add_to_past(track: Track, snapshot: Snapshot) -> None:
         past.held_up = 0.0
     else:
         past.held_up += CONTROL_PERIOD
-    if track.stands_through_green and _light_ahead(track, snapshot)[0] == PROTECTED:
+    if track.stands_through_green and track.light_ahead(snapshot)[0] == PROTECTED:
         past.stalled_at = snapshot.time
-
-
-def _light_ahead(track: Track, snapshot: Snapshot) -> tuple[str, float]:
-    line = track.path.stop_lines[0]
-    state = snapshot.signals[line.signal]
-    return state.lights[line.link], state.ages[line.link]
 
 
 def _stands_through_green(track: Track, snapshot: Snapshot) -> bool:
@@ -232,5 +192,5 @@ def _stands_through_green(track: Track, snapshot: Snapshot) -> bool:
     theirs = track.leader.path.stop_lines if track.leader and track.is_queueing else ()
     if theirs and theirs[0].lane == lines[0].lane:
         return False
-    light, age = _light_ahead(track, snapshot)
+    light, age = track.light_ahead(snapshot)
     return light in GREENS and age >= _START_UP

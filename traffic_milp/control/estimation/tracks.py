@@ -9,7 +9,7 @@ from traffic_milp.control.estimation.paths import Path, StopLine
 from traffic_milp.control.kinematics import Driver
 from traffic_milp.settings.sensing import TRAINS
 from traffic_milp.world.passes import Pass
-from traffic_milp.world.snapshot import Vehicle
+from traffic_milp.world.snapshot import Snapshot, Vehicle
 
 CRAWL = 2.0
 """Slower than this, a vehicle is taken to be in a queue."""
@@ -99,6 +99,12 @@ class Track:
 
     def distance(self, line: StopLine) -> float:
         return line.at - self.vehicle.position
+
+    def light_ahead(self, snapshot: Snapshot) -> tuple[str, float]:
+        """That of its next stop line, and its age."""
+        line = self.path.stop_lines[0]
+        state = snapshot.signals[line.signal]
+        return state.lights[line.link], state.ages[line.link]
 
     def previous(self, line: StopLine) -> StopLine | None:
         """The stop line, of any signal, that it must pass just before `line`."""

@@ -1,6 +1,6 @@
 """One signal's forecast: its schedule, and beyond it the phases that the demand needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -11,9 +11,10 @@ from traffic_milp.control.estimation.tracks import Track
 from traffic_milp.control.forecasting.demand import Streams, call_prices
 from traffic_milp.control.forecasting.greens import expected_greens, greens_of
 from traffic_milp.control.forecasting.phase_search import Lights, Traffic, improve
+from traffic_milp.control.forecasting.prices import favouring, moving_prices
 from traffic_milp.control.forecasting.track_record import TrackRecord
 from traffic_milp.control.forecasting.waits import Wait, find_waits
-from traffic_milp.control.scheduling.draft import URGENT, Draft
+from traffic_milp.control.scheduling.draft import Draft
 from traffic_milp.control.scheduling.protection import levels_of
 from traffic_milp.control.scheduling.schedule import SignalSchedule
 from traffic_milp.milp.signal_groups import SignalGroups
@@ -35,14 +36,6 @@ _SCHEDULE_PRICE = 0.1
 """The same, where it differs from the schedule."""
 _LEAST_DEMAND = 0.5
 """Vehicles in the whole forecast. A group with fewer stays red, as it would in a schedule."""
-_GLIDES_FROM = 3.0
-"""Seconds of delay."""
-_MOST_GLIDING = 10.0
-"""More do not raise the price, so that it never outweighs a long queue."""
-_EXTRA_GREEN = 0.5
-"""The price of a green that was not forecast, as a share of that of one that is missing."""
-_MAY_COME = 2.0
-"""Vehicles that count as waiting for `v2x_weight`, even at an empty signal."""
 _STALE = 3
 """Steps, after which nobody goes by a forecast."""
 _LONG_AGO = -1000
@@ -76,8 +69,10 @@ class Forecaster:
         demand, calls = streams.expect(draft, distant), call_prices(draft, SECONDS)
         traffic = np.bincount(streams.group, demand.arrivals.sum(axis=0), draft.groups.count)
         has_traffic = traffic >= _LEAST_DEMAND
-        price = self.green_prices(step) + _CHANGE_PRICE * _sign(self._moved_on(self._green, step))
-        price[: len(scheduled)] += _SCHEDULE_PRICE * _sign(scheduled[:SECONDS])
+        price = self.green_prices(step) + _CHANGE_PRICE * favouring(
+            self._moved_on(self._green, step)
+        )
+        price[: len(scheduled)] += _SCHEDULE_PRICE * favouring(scheduled[:SECONDS])
         self._heading = self._moved_on(self._heading, step)
         self._green, queues = improve(
             _lights(draft, scheduled, has_traffic | calls.any(axis=0)),
@@ -98,18 +93,16 @@ class Forecaster:
         of_group = greens_of(levels_of(draft.groups, draft.states, self._green, SECONDS))
         of_stream = [of_group[group] for group in streams.group.tolist()]
         waits = find_waits(demand, queues, of_stream, _served_soon(schedule), record)
-        self._step, self._prices = step, _prices(self._green, has_traffic, waits, draft)
+        self._step, self._prices = (
+            step,
+            moving_prices(self._green, has_traffic, waits, draft, _SETTLED),
+        )
         greens = expected_greens(draft, of_group, queues * demand.spacing, streams, record)
         now, expires = draft.now, draft.now + draft.settings.command_lifetime
         return Forecast(draft.state.id, step, now, expires, now + SECONDS, greens), waits
 
     def _moved_on(self, by_second: NDArray[_Kind], step: int) -> NDArray[_Kind]:
         return by_second.take(_TIMES + max(step - self._step, 0), axis=0, mode="clip")
-
-
-def _sign(green: Flags) -> Floats:
-    """A price on being green that favours these lights."""
-    return 1.0 - 2.0 * green
 
 
 def _served_soon(schedule: SignalSchedule) -> dict[Track, float]:
@@ -133,29 +126,3 @@ def _lights(draft: Draft, scheduled: Flags, is_needed: Flags) -> Lights:
     since = np.where(differs.any(axis=0), len(settled) - differs.argmax(axis=0), since)
     phases = (groups.levels > 0) & (is_needed | is_green)
     return Lights(phases, groups.intergreens, groups.min_green, settled, is_green, since)
-
-
-def _prices(green: Flags, has_traffic: Flags, waits: Mapping[Track, Wait], draft: Draft) -> Floats:
-    """A vehicle counts on all the lights up to its own green, since each of them can move that.
-
-    With V2X messages anybody may be gliding, and the next changes are held firmly.
-    """
-    settings = draft.settings
-    gliding = [
-        min(int(wait.goes), SECONDS - 1)
-        for track, wait in waits.items()
-        if wait.delay >= _GLIDES_FROM and (track.is_told_to_glide or settings.v2x)
-    ]
-    by_second = np.bincount(np.array(gliding, dtype=np.int64), minlength=SECONDS)
-    weight = settings.forecast_weight * np.minimum(by_second[::-1].cumsum()[::-1], _MOST_GLIDING)
-    prices: Floats = weight[:, None] * np.where(green, -1.0, _EXTRA_GREEN) * has_traffic
-    if settings.v2x:
-        # What a change could gain grows with those who wait. An urgent call still outweighs it.
-        waiting = sum(
-            terms.weight * each.track.probability
-            for each, terms in draft.terms.items()
-            if each.track.past.delay >= _GLIDES_FROM
-        )
-        firmness = min(settings.v2x_weight * (waiting + _MAY_COME), 0.8 * URGENT)
-        prices[:_SETTLED] += firmness * _sign(green[:_SETTLED])
-    return prices
