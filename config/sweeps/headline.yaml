@@ -16,7 +16,7 @@ cases:
   - {label: fixed, controller: fixed}
   - {label: netconvert's actuated, controller: netconvert-actuated}
   - {label: max pressure, controller: max-pressure}
-  - {label: "ITCs, HBEFA3", emissions: HBEFA3, seed: 101}
-  - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3, seed: 101}
-  - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3, seed: 101}
+  - {label: "ITCs, HBEFA3", emissions: HBEFA3}
+  - {label: "actuated, HBEFA3", controller: actuated, emissions: HBEFA3}
+  - {label: "fixed, HBEFA3", controller: fixed, emissions: HBEFA3}
   - {label: "ITCs, no cooperation", cooperation: false, seed: 101}
