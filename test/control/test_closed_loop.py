@@ -59,6 +59,15 @@ def test_the_arterial_at_rush_hour(tmp_path):
     assert result.summary["longest_red_overruns"] == 0
 
 
+def test_passes_allow_for_a_cav_that_a_queue_keeps_from_its_bay(tmp_path):
+    arterial.write_plans(tmp_path, arterial.PLACES[:1], 90, 180)
+    arterial.write_traffic(tmp_path, 1, 1.6, 180, seed=1)
+    ours = {"cav_share": 1, "cav_passes": True, "schedule_by": "search", "trace": False}
+    metrics = api.run(tmp_path / "pairs.sumocfg", out=tmp_path / "run", **ours).metrics
+    assert metrics["passes"] > 50
+    assert not any(metrics[fault] for fault in (*FAULTS, "collisions", "red_entries"))
+
+
 def test_gliding_saves_fuel_and_stops_on_the_arterial(tmp_path):
     places = arterial.PLACES[:1]
     arterial.write_plans(tmp_path, places, 90, 300)

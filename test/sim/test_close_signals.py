@@ -55,7 +55,7 @@ def test_a_cav_passes_both_lights(tmp_path, joined):
 
 
 def test_a_cav_that_does_not_hear_the_second_grant_leaves_the_first_unused(tmp_path):
-    settings, inside_on_red = close_pair(tmp_path, duration=40), set()
+    settings, inside_on_red = close_pair(tmp_path), set()
 
     def note(snapshot, _):
         state = snapshot.signals["A"]

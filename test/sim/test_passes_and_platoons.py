@@ -46,6 +46,21 @@ def test_passes_are_safe_among_drivers_over_a_poor_radio(tmp_path, controller):
     assert metrics["passes"] > 30
 
 
+def test_a_run_up_keeps_its_window_under_sumos_default_steps(tmp_path):
+    """Those move a car at its new speed for a whole second, so it gets to the line early."""
+    missed = 0
+    for period in (4, 5):
+        (folder := tmp_path / str(period)).mkdir()
+        routes = "".join(flow(arm, (arm + 2) % 4, f'period="{period}"') for arm in range(4))
+        town = star(folder, routes=routes, config='<end value="60"/>')
+        ours = {"controller": "decentralized", "cav_share": 1, "cav_passes": True, "seed": 1}
+        assert_safe(run(changed(town, **ours))["metrics"])
+        grants = read_passes(folder / "run")
+        assert len(grants) > 20
+        missed += len(grants) - len({grant.vehicle for grant in grants})
+    assert missed < 10  # It is 4, and 19 with windows for a smooth run-up.
+
+
 class Dies(MilpController):
     """Falls silent for good once a CAV is on its way with a pass."""
 

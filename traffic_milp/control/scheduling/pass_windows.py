@@ -104,7 +104,7 @@ class PassWindows:
                 free, foe = until, other
         time, speed = self._entry(each, own, free + ENTRY_MARGIN, windows)
         error = self.draft.settings.position_noise / max(own.seen.speed, speed, 3.0)
-        closes = cleared(own.seen, time, speed) + SLACK + 2.0 * error
+        closes = cleared(own.seen, time, _sure_speed(each, speed)) + SLACK + 2.0 * error
         if each.leads_on_from and each.upstream not in windows:
             closes += SPARE  # The signal before may still put it off a little.
         late = math.ceil(closes - own.latest) if closes > own.latest else 0
@@ -186,3 +186,9 @@ def _onward(before: Arrival, each: Arrival, time: float, speed: float) -> tuple[
     unhindered = time + each.crosses - before.crosses
     soonest = time + covering(metres, speed, accel, max(before.full_speed, each.full_speed))
     return max(unhindered, soonest), min(each.speed, math.sqrt(speed**2 + 2.0 * accel * metres))
+
+
+def _sure_speed(each: Arrival, speed: float) -> float:
+    """At the line. Under Euler's method a run-up gets there early, and must ease off for a step."""
+    driver = each.track.driver
+    return max(speed - 2.0 * driver.braking_lead * driver.accel, min(driver.speed, speed))
