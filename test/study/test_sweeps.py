@@ -207,12 +207,24 @@ def test_incidents_include_those_of_the_capacity_search():
     assert int(point["incidents"]) == teleports > 0
 
 
+WRITES_FILES = """
+from itertools import count
+from pathlib import Path
+
+class Controller:
+    def __init__(self, network, signals, settings):
+        for number in count():
+            Path(settings.out, f"{number % 500}.txt").touch()
+"""
+
+
 def test_a_killed_sweep_leaves_no_run_and_no_scratch_files(tmp_path):
-    Path("grid.yaml").write_text("{controller: fixed, duration: 100000}")
+    Path("writes_files.py").write_text(WRITES_FILES)
+    Path("grid.yaml").write_text("{controller: 'writes_files:Controller'}")
     (scratch := tmp_path / "scratch").mkdir()
     command = [sys.executable, "-m", "traffic_milp", "sweep", "grid.yaml"]
     with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(scratch)}) as process:
-        while process.poll() is None and not list(scratch.glob("*/run/decisions.csv")):
+        while process.poll() is None and not list(scratch.glob("*/run/499.txt")):
             time.sleep(0.05)
         (child,) = psutil.Process(process.pid).children()
         process.kill()

@@ -4,17 +4,18 @@ The arguments are a pipe that the sweep holds open, the run's scratch folder, an
 """
 
 import os
-import shutil
 import sys
 import threading
 
-from traffic_milp.cli.main import INTERRUPTED, main
+from traffic_milp.cli.main import main
+
+_CLEAR_UP = "import shutil, sys; shutil.rmtree(sys.argv[1], ignore_errors=True)"
 
 
 def _end_with_the_sweep(pipe: int, scratch: str) -> None:
     os.read(pipe, 1)
-    shutil.rmtree(scratch, ignore_errors=True)
-    os._exit(INTERRUPTED)
+    # Replacing the process ends the run first, so it cannot write while its folder is removed.
+    os.execv(sys.executable, [sys.executable, "-I", "-c", _CLEAR_UP, scratch])
 
 
 if __name__ == "__main__":
